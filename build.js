@@ -100,8 +100,7 @@ async function emitCore(define) {
     lineLimit: 160,
   });
   const body = text
-    // Every call of import(), but no method of that name.
-    .replace(/(?<![.\w])import\((?![\w,\s]*\)\s*\{)/g, "importModule(")
+    .replace(/\bimport\(/g, "importModule(")
     // ASCII needs no decoding. esbuild leaves other characters only in comments and regular expressions.
     .replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
   const stamp = `/* ${createHash("sha256")

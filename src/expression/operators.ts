@@ -42,9 +42,11 @@ export type UnaryName = keyof typeof UNARY;
 
 export const isUnary = (name: string): name is UnaryName => Object.hasOwn(UNARY, name);
 
+export const isSmallWhole = (p: number): boolean => Number.isInteger(p) && p >= 0 && p <= 32;
+
 /** u^p. Small whole powers go by squaring, which is several times faster than `**`. */
 export function power(u: number, p: number): number {
-  if (!(Number.isInteger(p) && p >= 0 && p <= 32)) return u ** p;
+  if (!isSmallWhole(p)) return u ** p;
   let result = 1;
   for (let base = u, rest = p; rest > 0; rest >>= 1, base *= base) if (rest & 1) result *= base;
   return result;

@@ -159,7 +159,7 @@ class Emitter {
 
   constructor(layout: Layout, loops: readonly string[]) {
     this.layout = layout;
-    this.loops = new Map(loops.map((name) => [name, this.module.import(name, LOOP_PARAMETERS)]));
+    this.loops = new Map(loops.map((name) => [name, this.module.host(name, LOOP_PARAMETERS)]));
   }
 
   /** `first` is the address of the stage's first stream. `redo` is the routine for a strip that a fused guard turns away. */

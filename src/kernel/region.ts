@@ -2,7 +2,8 @@
 import type { Node } from "../expression/node.ts";
 import { RowSpace } from "../linalg/dense.ts";
 import { clampInto, EPS, unit } from "../linalg/vectors.ts";
-import { Tape } from "./tape.ts";
+import { tapeOf } from "./compiled-tape.ts";
+import type { Tape } from "./tape.ts";
 
 /** A function of the indices at one point, with the round-off in its value. */
 export interface Reading {
@@ -32,7 +33,7 @@ export class Region {
     this.lower = lower;
     this.upper = upper;
     this.widths = Float64Array.from(lower, (low, axis) => upper[axis] - low);
-    this.cuts = cuts.map((cut) => new Tape(cut, 0, lower.length));
+    this.cuts = cuts.map((cut) => tapeOf(cut, 0, lower.length));
   }
 
   /** The largest difference of coordinates, as a share of the axis. */

@@ -1,13 +1,13 @@
 /** Evaluates expressions at one point, rounding as the formula was written. It is the oracle of the other evaluators. */
 import type { Node } from "../expression/node.ts";
-import { type Comparison, holds, isUnary, power, UNARY } from "../expression/operators.ts";
+import { type Comparison, holds, isSmallWhole, isUnary, power, UNARY } from "../expression/operators.ts";
 import { type Schedule, schedule } from "./schedule.ts";
 import { userFunction } from "./user-functions.ts";
 
 export const NO_INDEX: Float64Array = new Float64Array(0);
 
 /** The commonest operations have numbers. Hot loops write them as literals, which alone compile to a jump table. */
-const KINDS = {
+export const KINDS = {
   constant: 0,
   variable: 1,
   index: 2,
@@ -23,25 +23,28 @@ const KINDS = {
 export type Kind = typeof KINDS;
 const RARE = 10;
 
+const kindOf = ({ op, value }: Node): number =>
+  op === "power" && !isSmallWhole(value) ? RARE : (KINDS[op as keyof Kind] ?? RARE);
+
 export class Evaluator {
   protected readonly order: Schedule;
-  protected readonly kinds: Uint8Array;
+  protected readonly kinds: Int32Array;
   /** Each node's own number: a position in x or t, or an exponent. */
   protected readonly numbers: Float64Array;
-  protected readonly values: Float64Array;
+  protected values: Float64Array;
   /** For each argument of each node, the node's derivative in it. Those of a sum are its weights, set once. */
-  protected readonly partials: Float64Array;
-  private readonly faults: string[] = [];
+  protected partials: Float64Array;
+  protected readonly faults: string[] = [];
 
   constructor(roots: readonly Node[]) {
     this.order = schedule(roots);
     const { nodes, first, from } = this.order;
-    this.kinds = new Uint8Array(nodes.length);
+    this.kinds = new Int32Array(nodes.length);
     this.numbers = new Float64Array(nodes.length);
     this.partials = new Float64Array(from.length).fill(1);
     for (let i = 0; i < nodes.length; i++) {
       const node = nodes[i];
-      this.kinds[i] = KINDS[node.op as keyof Kind] ?? RARE;
+      this.kinds[i] = kindOf(node);
       this.numbers[i] = node.value;
       if (node.op === "sum") this.partials.set(node.weights, first[i]);
     }
@@ -117,14 +120,15 @@ export class Evaluator {
     return this.order.nodes[i].args.map((_, k) => this.argument(i, k));
   }
 
-  private rare(i: number, x: Float64Array): number {
-    const { op, name, weights, value: offset } = this.order.nodes[i];
+  protected rare(i: number, x: Float64Array): number {
+    const { op, name, weights, value: number } = this.order.nodes[i];
     if (op === "form") {
       let sum = 0;
-      for (let k = 0; k < weights.length; k++) sum += weights[k] * x[offset + k];
+      for (let k = 0; k < weights.length; k++) sum += weights[k] * x[number + k];
       return sum;
     }
     if (isUnary(op)) return UNARY[op].value(this.argument(i, 0));
+    if (op === "power") return power(this.argument(i, 0), number);
     const args = this.arguments(i);
     const [a, b] = args;
     switch (op) {

@@ -92,7 +92,7 @@ export type Formula = (f: Strip, x: Pack, y: Pack, z: Pack) => Pack;
 
 function writeLoop(formula: Formula): Written<Strip["guards"]> {
   const module = new ModuleBuilder();
-  const host = module.import("repair", [I32, I32, I32, I32]);
+  const host = module.host("repair", [I32, I32, I32, I32]);
   const f = new Strip(module.routine(LOOP_PARAMETERS, [], "run"));
   f.write(formula(f, f.argument(0), f.argument(1), f.argument(2)));
   f.routine.emit(when(f.finish(), call(host, get(0), get(1), get(OUT), get(BYTES))));

@@ -1,7 +1,7 @@
 /** Exact derivatives of one expression: the gradient in reverse mode, the Hessian forward over reverse. */
 import { isSwitch, type Node } from "../expression/node.ts";
 import { type Comparison, holds, isUnary, power, UNARY } from "../expression/operators.ts";
-import { EPS } from "../linalg/vectors.ts";
+import { addScaled, EPS } from "../linalg/vectors.ts";
 import { Evaluator, type Kind } from "./scalar.ts";
 import { userFunction } from "./user-functions.ts";
 
@@ -9,7 +9,8 @@ import { userFunction } from "./user-functions.ts";
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
 
 /** What a Hessian needs: the nodes that bend, the leaves below them, and work space. */
-interface Curvature {
+export interface Curvature {
+  /** Those whose second derivatives change from point to point. */
   readonly bent: readonly number[];
   readonly columns: readonly number[];
   /** Where each node's second derivatives start in `seconds`; −1 for a node that has none. */
@@ -25,35 +26,39 @@ interface Curvature {
  */
 export class Tape extends Evaluator {
   readonly size: number;
-  private readonly varies: (node: Node) => boolean;
   /** Operations that depend on what is differentiated. */
-  private readonly steps: Int32Array;
-  /** The leaves among what is differentiated, and their places in the gradient. */
-  private readonly leaves: number[] = [];
-  private readonly places: number[] = [];
-  private readonly adjoints: Float64Array;
+  protected readonly steps: Int32Array;
+  /** The variables and indices that are differentiated, and their places in the gradient. */
+  protected readonly leaves: Int32Array;
+  protected readonly places: Int32Array;
+  protected adjoints: Float64Array;
+  private readonly forms: number[] = [];
+  private readonly varies: (node: Node) => boolean;
   private curvature: Curvature | undefined;
 
   constructor(root: Node, variables: number, indices = 0) {
     super([root]);
     this.size = variables + indices;
     this.varies = (node) => (variables > 0 && node.degree > 0) || (indices > 0 && node.indices !== 0);
-    const steps: number[] = [];
+    const [steps, leaves, places]: number[][] = [[], [], []];
     this.order.nodes.forEach((node, i) => {
       if (!this.varies(node)) return;
       if (node.args.length) steps.push(i);
+      else if (node.op === "form") this.forms.push(i);
       else {
-        this.leaves.push(i);
-        this.places.push((node.value + (node.op === "index" ? variables : 0)) | 0);
+        leaves.push(i);
+        places.push(node.value + (node.op === "index" ? variables : 0));
       }
     });
     this.steps = new Int32Array(steps);
+    this.leaves = new Int32Array(leaves);
+    this.places = new Int32Array(places);
     this.adjoints = new Float64Array(this.values.length);
   }
 
   gradient(): Float64Array {
     const { steps, adjoints, partials, values, kinds, leaves, places } = this;
-    const { first, from, nodes } = this.order;
+    const { first, from } = this.order;
     adjoints.fill(0)[adjoints.length - 1] = 1;
     for (let s = steps.length - 1; s >= 0; s--) {
       const i = steps[s];
@@ -94,13 +99,8 @@ export class Tape extends Evaluator {
         if (partials[e] !== 0) adjoints[from[e]] += adjoint * partials[e];
     }
     const gradient = new Float64Array(this.size);
-    for (let k = 0; k < leaves.length; k++) {
-      const { op, weights } = nodes[leaves[k]];
-      const adjoint = adjoints[leaves[k]];
-      if (op !== "form") gradient[places[k]] += adjoint;
-      else if (adjoint !== 0) for (let j = 0; j < weights.length; j++) gradient[places[k] + j] += adjoint * weights[j];
-    }
-    return gradient;
+    for (let k = 0; k < leaves.length; k++) gradient[places[k]] += adjoints[leaves[k]];
+    return this.withForms(gradient);
   }
 
   /** The size of the round-off in the value: each operation's rounding, carried to the root. */
@@ -122,68 +122,87 @@ export class Tape extends Evaluator {
   addHessian(out: Float64Array, weight = 1, firstRow = 0): void {
     this.curvature ??= this.findCurvature();
     const { bent, columns, starts, seconds, tangents, carried } = this.curvature;
-    const { steps, adjoints, partials, leaves, places, size } = this;
-    const { first, from } = this.order;
+    const { adjoints, leaves, places, size } = this;
     for (let k = 0; k < bent.length; k++)
       if (adjoints[bent[k]] !== 0) this.writeBends(bent[k], seconds, starts[bent[k]]);
     for (let c = 0; c < columns.length; c++) {
       const row = (places[columns[c]] - firstRow) * size;
       if (row < 0) continue;
-      tangents.fill(0)[leaves[columns[c]]] = 1;
+      tangents.fill(0);
       carried.fill(0);
-      for (let s = 0; s < steps.length; s++) {
-        const i = steps[s];
-        let sum = 0;
-        for (let e = first[i], end = first[i + 1]; e < end; e++)
-          if (partials[e] !== 0 && tangents[from[e]] !== 0) sum += partials[e] * tangents[from[e]];
-        tangents[i] = sum;
-      }
-      for (let s = steps.length - 1; s >= 0; s--) {
-        const i = steps[s];
-        const edge = first[i];
-        const count = first[i + 1] - edge;
-        if (carried[i] !== 0)
-          for (let e = edge; e < edge + count; e++) if (partials[e] !== 0) carried[from[e]] += carried[i] * partials[e];
-        if (starts[i] < 0 || adjoints[i] === 0) continue;
-        for (let q = 0; q < count; q++) {
-          const push = adjoints[i] * tangents[from[edge + q]];
-          if (push !== 0)
-            for (let p = 0; p < count; p++) carried[from[edge + p]] += times(push, seconds[starts[i] + p * count + q]);
-        }
-      }
+      this.carry(leaves[columns[c]]);
       for (let k = 0; k < columns.length; k++) out[row + places[columns[k]]] += weight * carried[leaves[columns[k]]];
     }
   }
 
-  private findCurvature(): Curvature {
+  protected withForms(gradient: Float64Array): Float64Array {
+    for (let k = 0; k < this.forms.length; k++) {
+      const { value: offset, weights } = this.order.nodes[this.forms[k]];
+      const adjoint = this.adjoints[this.forms[k]];
+      if (adjoint !== 0) addScaled(gradient.subarray(offset), adjoint, weights);
+    }
+    return gradient;
+  }
+
+  /** Fills `carried` with the derivatives of the adjoints in one leaf. It and `tangents` start at zero. */
+  protected carry(leaf: number): void {
+    const { starts, seconds, tangents, carried } = this.curvature as Curvature;
+    const { steps, adjoints, partials } = this;
+    const { first, from } = this.order;
+    tangents[leaf] = 1;
+    for (let s = 0; s < steps.length; s++) {
+      const i = steps[s];
+      let sum = 0;
+      for (let e = first[i], end = first[i + 1]; e < end; e++)
+        if (partials[e] !== 0 && tangents[from[e]] !== 0) sum += partials[e] * tangents[from[e]];
+      tangents[i] = sum;
+    }
+    for (let s = steps.length - 1; s >= 0; s--) {
+      const i = steps[s];
+      const edge = first[i];
+      const count = first[i + 1] - edge;
+      if (carried[i] !== 0)
+        for (let e = edge; e < edge + count; e++) if (partials[e] !== 0) carried[from[e]] += carried[i] * partials[e];
+      if (starts[i] < 0 || adjoints[i] === 0) continue;
+      for (let q = 0; q < count; q++) {
+        const push = adjoints[i] * tangents[from[edge + q]];
+        if (push !== 0)
+          for (let p = 0; p < count; p++) carried[from[edge + p]] += times(push, seconds[starts[i] + p * count + q]);
+      }
+    }
+  }
+
+  protected findCurvature(): Curvature {
     const { nodes, first, from } = this.order;
     const starts = new Int32Array(nodes.length).fill(-1);
     const below = new Uint8Array(nodes.length);
-    const bent: number[] = [];
+    const [bent, products]: number[][] = [[], []];
     let total = 0;
     for (let s = this.steps.length - 1; s >= 0; s--) {
       const i = this.steps[s];
       const { op, args } = nodes[i];
       const scaled = (op === "mul" && !args.every(this.varies)) || (op === "div" && !this.varies(args[1]));
       if (op !== "sum" && op !== "chebyshev" && !scaled && !isSwitch(nodes[i])) {
-        bent.push(i);
+        (op === "mul" ? products : bent).push(i);
         starts[i] = total;
         total += args.length * args.length;
         below[i] = 1;
       }
       if (below[i]) for (let e = first[i]; e < first[i + 1]; e++) below[from[e]] = 1;
     }
-    const columns = this.leaves.flatMap((leaf, k) => (below[leaf] ? [k] : []));
+    const columns = [...this.leaves.keys()].filter((k) => below[this.leaves[k]]);
     const [seconds, tangents, carried] = [total, nodes.length, nodes.length].map((length) => new Float64Array(length));
+    for (const i of products) seconds[starts[i] + 1] = seconds[starts[i] + 2] = 1;
     return { bent, columns, starts, seconds, tangents, carried };
   }
 
-  private slopes(i: number): number[] {
-    const { op, name, args: nodes } = this.order.nodes[i];
+  protected slopes(i: number): number[] {
+    const { op, name, value: p, args: nodes } = this.order.nodes[i];
     const args = this.arguments(i);
     const [a, b] = args;
     const v = this.values[i];
     if (isUnary(op)) return [UNARY[op].slope(a, v)];
+    if (op === "power") return [p * power(a, p - 1)];
     if (op === "pow") return [times(b, power(a, b - 1)), times(v, Math.log(a))];
     if (op === "atan2") return [b / (a * a + b * b), -a / (a * a + b * b)];
     if (op === "call") return userFunction(name).gradient(args, nodes.map(this.varies));
@@ -195,7 +214,6 @@ export class Tape extends Evaluator {
   private writeBends(i: number, out: Float64Array, at: number): void {
     const { op, value: p } = this.order.nodes[i];
     if (op === "sin" || op === "cos") out[at] = -this.values[i];
-    else if (op === "mul") out[at + 1] = out[at + 2] = 1;
     else if (op === "power") out[at] = p * (p - 1) * power(this.argument(i, 0), p - 2);
     else out.set(this.bends(i, this.argument(i, 0), this.values[i]), at);
   }

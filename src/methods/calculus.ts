@@ -2,10 +2,11 @@
 import type { Node } from "../expression/node.ts";
 import type { Condition, Model, Scales, Smooth } from "../finite/model.ts";
 import type { Problem } from "../job/problem.ts";
+import { tapeOf } from "../kernel/compiled-tape.ts";
 import { memoised } from "../kernel/program.ts";
 import { type Reading, Region, read } from "../kernel/region.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
-import { Tape } from "../kernel/tape.ts";
+import type { Tape } from "../kernel/tape.ts";
 import { addScaled, dot, EPS } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 import { scalesOf } from "./scales.ts";
@@ -115,7 +116,7 @@ export class Calculus {
     const { objective, size } = problem;
     this.problem = problem;
     this.origin = new Float64Array(size);
-    this.tapeInX = memoised((piece: Node) => new Tape(piece, size));
+    this.tapeInX = memoised((piece: Node) => tapeOf(piece, size));
     const Kind = objective.degree === 2 ? Bowl : Curved;
     this.objective = new Kind(this.tapeInX(objective), objective.degree, NO_INDEX, false);
   }
@@ -158,7 +159,7 @@ export class Calculus {
   expansion(x: Float64Array, { constraint, piece, t }: Site): Expansion {
     const [n, d] = [x.length, t.length];
     this.jointTapes[constraint] ??= [];
-    this.jointTapes[constraint][piece] ??= new Tape(this.problem.constraints[constraint].pieces[piece], n, d);
+    this.jointTapes[constraint][piece] ??= tapeOf(this.problem.constraints[constraint].pieces[piece], n, d);
     const tape = this.jointTapes[constraint][piece];
     const { value, gradient, noise } = read(tape, x, t);
     const rows = new Float64Array(d * (n + d));

@@ -3,9 +3,9 @@ import { Graph } from "../expression/graph.ts";
 import { fold, type Node } from "../expression/node.ts";
 import type { Affine, Form, MatrixShape, SdpRow } from "../finite/sdp-program.ts";
 import type { Problem } from "../job/problem.ts";
+import { tapeOf } from "../kernel/compiled-tape.ts";
 import { memoised } from "../kernel/program.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
-import { Tape } from "../kernel/tape.ts";
 import { EPS, maxAbs } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 
@@ -20,7 +20,7 @@ const compact = memoised((root: Node) => {
     if (node.op !== "variable" && node.op !== "form") return graph.like(node, args);
     return graph.variable(terms.push(node.op === "form" ? node : node.value) - 1);
   });
-  return { terms, tape: new Tape(copy, terms.length), origin: new Float64Array(terms.length) };
+  return { terms, tape: tapeOf(copy, terms.length), origin: new Float64Array(terms.length) };
 });
 
 /** Undefined where the expression has no value. */

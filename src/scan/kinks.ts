@@ -1,9 +1,10 @@
 /** Finds a local maximum where there are no derivatives to follow: on a kink, a cusp or a jump. */
 import { isSwitch, type Node } from "../expression/node.ts";
+import { tapeOf } from "../kernel/compiled-tape.ts";
 import { type IndexProgram, memoised } from "../kernel/program.ts";
 import { read } from "../kernel/region.ts";
 import { Evaluator } from "../kernel/scalar.ts";
-import { Tape } from "../kernel/tape.ts";
+import type { Tape } from "../kernel/tape.ts";
 import { RowSpace } from "../linalg/dense.ts";
 import { EPS, norm } from "../linalg/vectors.ts";
 import { ascend } from "./ascend.ts";
@@ -42,7 +43,7 @@ class Switches {
     if (!this.tapes.has(key))
       this.tapes.set(
         key,
-        new Tape({ ...owner, op: "sum", args, weights: [1, -1].slice(0, args.length) }, 0, this.dimensions),
+        tapeOf({ ...owner, op: "sum", args, weights: [1, -1].slice(0, args.length) }, 0, this.dimensions),
       );
     return this.tapes.get(key) as Tape;
   }

@@ -1,7 +1,9 @@
 /** One constraint at one x, as a function of its indices that can be measured at any point. */
+
+import { tapeOf } from "../kernel/compiled-tape.ts";
 import { type IndexProgram, memoised } from "../kernel/program.ts";
 import { Region } from "../kernel/region.ts";
-import { Tape } from "../kernel/tape.ts";
+import type { Tape } from "../kernel/tape.ts";
 
 /** What a task needs to know of a constraint. A program always comes with the same box. */
 export interface Subject {
@@ -38,7 +40,7 @@ export class Terrain {
   }
 
   tape(piece: number): Tape {
-    this.tapes[piece] ??= new Tape(this.program.pieces[piece], 0, this.program.dimensions);
+    this.tapes[piece] ??= tapeOf(this.program.pieces[piece], 0, this.program.dimensions);
     return this.tapes[piece];
   }
 

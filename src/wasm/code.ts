@@ -35,6 +35,13 @@ export const set = (local: number, value: Code = []): Code => [value, 0x21, unsi
 export const call = (index: number, ...args: Code[]): Code => [args, 0x10, unsigned(index)];
 export const when = (condition: Code, ...body: Code[]): Code => [condition, 0x04, 0x40, body, 0x0b];
 
+export const either = (condition: Code, yes: Code, no: Code): Code => [condition, 0x04, 0x40, yes, 0x05, no, 0x0b];
+/** Returns from the routine. */
+export const leave = (result: Code): Code => [result, 0x0f];
+
+const pair = new Float64Array(2);
+const pairBytes = new Uint8Array(pair.buffer);
+
 export const i32 = {
   const: (value: number): Code => [0x41, signed(value)],
   add: binary(0x6a),
@@ -43,6 +50,9 @@ export const i32 = {
   div: binary(0x6e),
   rem: binary(0x70),
   and: binary(0x71),
+  or: binary(0x72),
+  shiftLeft: binary(0x74),
+  eq: binary(0x46),
   select: (condition: Code, yes: Code, no: Code): Code => [yes, no, condition, 0x1b],
   load: (address: Code, offset = 0): Code => [address, 0x28, 2, unsigned(offset)],
   less: binary(0x48),
@@ -50,6 +60,10 @@ export const i32 = {
 };
 
 export const f64 = {
+  const(value: number): Code {
+    pair[0] = value;
+    return [0x44, Array.from(pairBytes.subarray(0, 8))];
+  },
   load: load(0x2b),
   store: store(0x39),
   add: binary(0xa0),
@@ -57,11 +71,12 @@ export const f64 = {
   mul: binary(0xa2),
   div: binary(0xa3),
   neg: unary(0x9a),
+  abs: unary(0x99),
+  eq: binary(0x61),
   ne: binary(0x62),
+  less: binary(0x63),
+  toWhole: unary(0xaa),
 };
-
-const pair = new Float64Array(2);
-const pairBytes = new Uint8Array(pair.buffer);
 
 /** Two doubles in a vector. `pmin(a, b)` and `pmax(a, b)` return `a` when either is NaN. */
 export const v128 = {

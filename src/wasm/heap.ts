@@ -2,16 +2,21 @@ import { PAGE_BYTES } from "./module.ts";
 
 /** A memory that several modules work in by turns. */
 export class Heap {
-  private readonly memory = new WebAssembly.Memory({ initial: 16 });
   /** Replaced when the memory grows. */
-  doubles: Float64Array = new Float64Array(this.memory.buffer);
+  doubles: Float64Array;
+  private readonly memory: WebAssembly.Memory;
+
+  constructor(pages = 16) {
+    this.memory = new WebAssembly.Memory({ initial: pages });
+    this.doubles = new Float64Array(this.memory.buffer);
+  }
 
   instantiate<Exports>(
-    bytes: Uint8Array<ArrayBuffer>,
-    host: Record<string, (...args: number[]) => void> = {},
+    code: Uint8Array<ArrayBuffer> | WebAssembly.Module,
+    host: Record<string, (...args: number[]) => unknown> = {},
   ): Exports {
-    return new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { ...host, memory: this.memory } })
-      .exports as Exports;
+    const module = code instanceof Uint8Array ? new WebAssembly.Module(code) : code;
+    return new WebAssembly.Instance(module, { env: { ...host, memory: this.memory } }).exports as Exports;
   }
 
   /** Byte addresses, from `start` on and aligned to cache lines, for arrays of so many doubles. */

@@ -64,8 +64,8 @@ export class ModuleBuilder {
   private readonly routines: Routine[] = [];
   private readonly exports: Code[] = [];
 
-  import(name: string, params: readonly ValueType[]): number {
-    return this.imports.push({ name, signature: new Routine(this.imports.length, params, []) }) - 1;
+  host(name: string, params: readonly ValueType[], results: readonly ValueType[] = []): number {
+    return this.imports.push({ name, signature: new Routine(this.imports.length, params, results) }) - 1;
   }
 
   routine(params: readonly ValueType[], results: readonly ValueType[] = [], exportAs?: string): Routine {

@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { Graph } from "../../src/expression/graph.ts";
 import { coordinate, product } from "../../src/kernel/bulk.ts";
+import { CompiledTape } from "../../src/kernel/compiled-tape.ts";
 import { Evaluator } from "../../src/kernel/scalar.ts";
 import { Tape } from "../../src/kernel/tape.ts";
 import { digitsOf } from "../../src/scan/grid.ts";
@@ -116,7 +118,10 @@ test.each([
   expect(bits().map((after, piece) => after.equals(before[piece]))).toEqual([true, true]);
 });
 
-describe("the tape", () => {
+describe.each([
+  ["plain", Tape],
+  ["compiled", CompiledTape],
+])("the %s tape", (_, Kind) => {
   /** A central difference of the fourth order in one of (x, t). */
   const difference = (f, at, k, h = 2e-4) => {
     const [a, b, c, d] = [-2, -1, 1, 2].map((steps) => f(at.with(k, at[k] + steps * h)));
@@ -125,7 +130,7 @@ describe("the tape", () => {
 
   test("has the gradient and the Hessian of finite differences, in x and in the indices", () => {
     const property = fc.property(randomText(2, { kinks: false }), randomVector(5), (text, numbers) => {
-      const tape = new Tape(nodesOf([text])[0], 3, 2);
+      const tape = new Kind(nodesOf([text])[0], 3, 2);
       const value = (at) => [tape.value(at.subarray(0, 3), at.subarray(3))];
       const gradient = (at) => value(at) && tape.gradient();
       const at = new Float64Array(numbers);
@@ -153,12 +158,61 @@ describe("the tape", () => {
     ["min(0, x[1])^2 + (exp(a) - 1)^2", [2, 0], [0, 0], [0, 0, 0, 2]],
     ["a^x[1]", [3, 0], [0, 0], [0, 0, 0, 0]],
   ])("differentiates the branch of %s that is taken", (text, [x, t], gradient, hessian) => {
-    const tape = new Tape(nodesOf([text])[0], 1, 1);
+    const tape = new Kind(nodesOf([text])[0], 1, 1);
     tape.value(Float64Array.of(x), Float64Array.of(t));
     expect([...tape.gradient()]).toEqual(gradient);
     const found = new Float64Array(4);
     tape.addHessian(found);
     expect([...found]).toEqual(hessian);
+  });
+});
+
+describe("the compiled tape", () => {
+  const everything = (tape, x, t) => {
+    const [value, gradient] = [tape.value(x, t), tape.gradient()];
+    const hessian = new Float64Array(tape.size ** 2);
+    tape.addHessian(hessian, -3);
+    return [value, ...gradient, tape.noise(), ...hessian];
+  };
+
+  test("gives the plain tape's bits, at zeros, poles and undefined points too", () => {
+    const number = fc.oneof(
+      fc.double({ min: -2, max: 2, noNaN: true }),
+      fc.constantFrom(0, -0, 1, 1e200, Infinity, NaN),
+    );
+    const point = fc.array(number, { minLength: 5, maxLength: 5 });
+    const odd = fc.constantFrom("0", "x[1]/a", "sqrt(a*x[2])", "b^-2*x[3]", "(a + x[1])^1.5", "(x[2]*b)^31", "b^40");
+    const property = fc.property(randomText(2), odd, fc.array(point, { maxLength: 4 }), (text, more, points) => {
+      const [root] = nodesOf([`${text} + ${more}`]);
+      for (const counts of [
+        [3, 2],
+        [3, 0],
+        [0, 2],
+      ]) {
+        const [plain, compiled] = [new Tape(root, ...counts), new CompiledTape(root, ...counts)];
+        for (const numbers of points) {
+          const [x, t] = [new Float64Array(numbers.slice(0, 3)), new Float64Array(numbers.slice(3))];
+          expect(everything(compiled, x, t)).toEqual(everything(plain, x, t));
+        }
+      }
+    });
+    fc.assert(property, { seed: 4, numRuns: 400 });
+  });
+
+  test("keeps its state while later tapes fill its memory, or need a longer x", () => {
+    const graph = new Graph();
+    const square = (position) => graph.power(graph.variable(position), 2);
+    const first = new CompiledTape(square(1), 2);
+    const x = Float64Array.from({ length: 9000 }, (_, k) => k + 2);
+    expect(first.value(x)).toBe(9);
+    const long = graph.sum(Array.from(x, (_, k) => square(k)));
+    const later = Array.from({ length: 12 }, () => new CompiledTape(long, x.length));
+    for (const tape of later)
+      expect([tape.value(x), tape.gradient()[8999]]).toEqual([(9001 * 9002 * 18003) / 6 - 1, 18002]);
+    expect([...first.gradient()]).toEqual([0, 6]);
+    const hessian = new Float64Array(4);
+    first.addHessian(hessian);
+    expect([...hessian]).toEqual([0, 0, 0, 2]);
   });
 });
 
@@ -186,7 +240,7 @@ describe("very large expressions", () => {
       slope += 1 / (i * (i + 1) + 0.5);
     }
     expect(simd.points(Float64Array.of(0.5))[0][0]).toBeCloseTo(exact, 11);
-    const tape = new Tape(roots[0], 0, 1);
+    const tape = new CompiledTape(roots[0], 0, 1);
     tape.value(new Float64Array(0), Float64Array.of(0.5));
     expect(tape.gradient()[0]).toBeCloseTo(exact * slope, 11);
   });
