@@ -103,7 +103,7 @@ export class Graph {
     return this.node("index", NONE, axis);
   }
 
-  form(offset: number, weights: ArrayLike<number>): Node {
+  form(offset: number, weights: Float64Array): Node {
     return this.node("form", NONE, offset, weights);
   }
 

@@ -95,25 +95,7 @@ export class Factors {
 
   /** Removes the normal at a position, by plane rotations that also keep the coordinates d up to date. */
   drop(position: number, d: number): void {
-    const { j, r, n, pitch } = this;
-    const { doubles, kernels } = this.bench;
-    const q = --this.count;
-    for (let i = 0, row = r; i <= q; i++, row += pitch)
-      doubles.copyWithin(row + position, row + position + 1, row + q + 2);
-    for (let k = position, at = r + k * pitch + k; k < q; k++, at += pitch + 1) {
-      const a = doubles[at];
-      const b = doubles[at + pitch];
-      const squares = a * a + b * b;
-      const length = squares > TINY && squares < Infinity ? Math.sqrt(squares) : Math.hypot(a, b);
-      const c = a / length;
-      const s = b / length;
-      kernels.rotate(at, at + pitch, q - k, c, s);
-      kernels.rotate(j + k * pitch, j + (k + 1) * pitch, n, c, s);
-      doubles[at + pitch] = 0;
-      const first = doubles[d + k];
-      doubles[d + k] = c * first + s * doubles[d + k + 1];
-      doubles[d + k + 1] = c * doubles[d + k + 1] - s * first;
-    }
+    this.bench.kernels.dropColumn(this.r, this.pitch, --this.count, position, this.j, this.n, d);
   }
 
   /** The vector (1, 0, 0, …). */

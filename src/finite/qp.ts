@@ -1,6 +1,6 @@
 /** Strictly convex quadratic programs, by the dual active-set method of Goldfarb and Idnani. */
 import { Bench, pitchFor } from "../linalg/row-kernels.ts";
-import { clampInto, EPS, maxAbs } from "../linalg/vectors.ts";
+import { addScaledAt, clampInto, EPS, maxAbs } from "../linalg/vectors.ts";
 import { Factors } from "./factors.ts";
 import { type Face, Faces, type Polytope } from "./polytope.ts";
 
@@ -134,12 +134,12 @@ export class QuadraticProgram {
   private add(face: Face, length: number, multiplier: number): void {
     const { index, side } = face;
     this.u[this.active.push({ index, side, length, equality: this.faces.isEquality(face) }) - 1] = multiplier;
-    this.faces.held[index] = 1;
+    this.faces.hold(face, true);
     this.factors.add(D * this.pitch);
   }
 
   private drop(position: number): void {
-    this.faces.held[this.active.splice(position, 1)[0].index] = 0;
+    this.faces.hold(this.active.splice(position, 1)[0], false);
     this.u.copyWithin(position, position + 1);
     this.factors.drop(position, D * this.pitch);
   }
@@ -204,9 +204,9 @@ export class QuadraticProgram {
       factors.solve(WORK * pitch);
       const full = independent ? violation / outside / outside : Infinity;
       const leaving = firstToVanish(active, u, r, full, independent ? 0 : DEPENDENT * length);
-      const step = leaving < 0 ? full : u[leaving] / r[leaving];
+      const step = leaving < 0 ? full : Math.max(0, u[leaving]) / r[leaving];
       if (step === Infinity) return this.excuse(face, violation, multiplier > 0);
-      lower(active, u, r, step);
+      addScaledAt(u, 0, -step, r, 0, q);
       multiplier += step;
       if (independent) {
         factors.addColumns(X, -step, D * pitch, q, n);
@@ -228,7 +228,7 @@ export class QuadraticProgram {
       room(face) + 64 * faces.roundOff(face),
     );
     if (!(violation <= allowed)) return false;
-    faces.slacks[face.index] = 2 * Math.max(violation, faces.slacks[face.index]);
+    faces.loosen(face, 2 * Math.max(violation, faces.slacks[face.index]));
     if (pushed) this.restart();
     return true;
   }
@@ -245,7 +245,10 @@ export class QuadraticProgram {
   }
 }
 
-/** The active face whose multiplier u − step · r first reaches zero, for a step below `most`. A rate below `noise` is none. */
+/**
+ * The active face whose multiplier u − step · r first reaches zero, for a step below `most`. A rate below `noise` is none.
+ * Round-off may have left a multiplier just below zero.
+ */
 function firstToVanish(
   active: readonly Active[],
   u: Float64Array,
@@ -261,13 +264,6 @@ function firstToVanish(
     leaving = k;
   }
   return leaving;
-}
-
-function lower(active: readonly Active[], u: Float64Array, r: Float64Array, step: number): void {
-  for (let k = 0; k < active.length; k++) {
-    u[k] -= step * r[k];
-    if (u[k] < 0 && !active[k].equality) u[k] = 0;
-  }
 }
 
 /** Solves one program. */

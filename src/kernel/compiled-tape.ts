@@ -3,22 +3,23 @@
  * call, where JavaScript takes most of a short solve to be optimised.
  */
 import type { Node } from "../expression/node.ts";
-import { EPS } from "../linalg/vectors.ts";
+import { clamp, EPS } from "../linalg/vectors.ts";
 import { Heap } from "../wasm/heap.ts";
-import { PAGE_BYTES, simdAvailable } from "../wasm/module.ts";
+import { simdAvailable } from "../wasm/module.ts";
 import { stocked } from "../wasm/stock.ts";
 import { NO_INDEX } from "./scalar.ts";
 import { type Curvature, Tape } from "./tape.ts";
 import { HOST, type TapeLoops, tapeLoopBytes, WORDS } from "./tape-loops.ts";
 
-const SHELF_BYTES = 2 ** 22;
+/** Each shelf is twice the one before, between these sizes. */
+const SHELF_BYTES = { least: 2 ** 19, most: 2 ** 24 };
 /** The least room, in doubles, for x and for a gradient; and the room for t. */
 const LEAST_ROOM = 512;
 const INDEX_ROOM = 32;
 /** So many unread entries of x cost less to copy than to cut off. */
 const SURPLUS = 256;
 
-let module: WebAssembly.Module | undefined;
+let compiled: WebAssembly.Module | undefined;
 
 /** Memory for tapes. It never grows, so views of it last, and the collector frees it with its last tape. */
 class Shelf {
@@ -32,9 +33,9 @@ class Shelf {
   private top = 0;
 
   private constructor(bytes: number, room: number) {
-    const heap = new Heap(Math.ceil((bytes + 8 * (2 * room + INDEX_ROOM)) / PAGE_BYTES));
-    module ??= new WebAssembly.Module(stocked("tape", () => ({ bytes: tapeLoopBytes() })).bytes);
-    this.loops = heap.instantiate<TapeLoops>(module, HOST);
+    const heap = new Heap(bytes + 8 * (2 * room + INDEX_ROOM));
+    compiled ??= new WebAssembly.Module(stocked("tape", () => ({ bytes: tapeLoopBytes() })).bytes);
+    this.loops = heap.instantiate<TapeLoops>(compiled, HOST);
     this.buffer = heap.doubles.buffer as ArrayBuffer;
     [this.t, this.x, this.gradient] = [INDEX_ROOM, room, room].map((length) => this.put(new Float64Array(length)));
   }
@@ -42,7 +43,8 @@ class Shelf {
   static withRoom(bytes: number, room: number): Shelf {
     const { latest } = Shelf;
     if (latest && latest.x.length >= room && latest.top + bytes <= latest.buffer.byteLength) return latest;
-    Shelf.latest = new Shelf(Math.max(SHELF_BYTES, 4 * bytes), Math.max(LEAST_ROOM, 2 * room));
+    const usual = clamp(2 * (latest?.buffer.byteLength ?? 0), SHELF_BYTES.least, SHELF_BYTES.most);
+    Shelf.latest = new Shelf(Math.max(usual, 2 * bytes), Math.max(LEAST_ROOM, 2 * room));
     return Shelf.latest;
   }
 

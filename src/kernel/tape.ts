@@ -139,7 +139,7 @@ export class Tape extends Evaluator {
     for (let k = 0; k < this.forms.length; k++) {
       const { value: offset, weights } = this.order.nodes[this.forms[k]];
       const adjoint = this.adjoints[this.forms[k]];
-      if (adjoint !== 0) addScaled(gradient.subarray(offset), adjoint, weights);
+      if (adjoint !== 0) addScaled(gradient.subarray(offset), adjoint, weights as Float64Array);
     }
     return gradient;
   }

@@ -1,5 +1,5 @@
 /** Small dense factorisations. A matrix is a Float64Array of rows. */
-import { addScaled, dot, EPS, norm, unit } from "./vectors.ts";
+import { addScaled, addScaledAt, dot, dotAt, EPS, norm, unit } from "./vectors.ts";
 
 /** The lower triangle L of A + shift·I = L Lᵀ, or undefined when that is not positive definite. */
 export function cholesky(a: Float64Array, n: number, shift = 0): Float64Array | undefined {
@@ -9,8 +9,7 @@ export function cholesky(a: Float64Array, n: number, shift = 0): Float64Array | 
     let first = 0;
     while (first < i && a[i * n + first] === 0) first++;
     for (let j = first; j <= i; j++) {
-      let sum = a[i * n + j];
-      for (let k = first; k < j; k++) sum -= l[i * n + k] * l[j * n + k];
+      const sum = a[i * n + j] - dotAt(l, i * n + first, l, j * n + first, j - first);
       if (j < i) l[i * n + j] = sum / l[j * n + j];
       else if (sum + shift > 0 && sum < Infinity) l[i * n + i] = Math.sqrt(sum + shift);
       else return undefined;
@@ -20,17 +19,13 @@ export function cholesky(a: Float64Array, n: number, shift = 0): Float64Array | 
 }
 
 /** Solves L Lᵀ x = b. */
-export function choleskySolve(l: Float64Array, b: ArrayLike<number>): Float64Array {
+export function choleskySolve(l: Float64Array, b: Float64Array): Float64Array {
   const n = b.length;
   const x = new Float64Array(b);
-  for (let i = 0; i < n; i++) {
-    let sum = x[i];
-    for (let k = 0; k < i; k++) sum -= l[i * n + k] * x[k];
-    x[i] = sum / l[i * n + i];
-  }
+  for (let i = 0; i < n; i++) x[i] = (x[i] - dotAt(l, i * n, x, 0, i)) / l[i * n + i];
   for (let i = n - 1; i >= 0; i--) {
     x[i] /= l[i * n + i];
-    for (let k = 0; k < i; k++) x[k] -= l[i * n + k] * x[i];
+    addScaledAt(x, 0, -x[i], l, i * n, i);
   }
   return x;
 }
@@ -55,7 +50,7 @@ function swap(a: Float64Array, i: number, j: number): void {
 }
 
 /** Solves A x = b by elimination with scaled partial pivoting; undefined when A is singular. Overwrites A. */
-export function solveLinear(a: Float64Array, b: ArrayLike<number>): Float64Array | undefined {
+export function solveLinear(a: Float64Array, b: Float64Array): Float64Array | undefined {
   const n = b.length;
   const x = new Float64Array(b);
   for (let i = 0; i < n; i++) {
@@ -73,35 +68,28 @@ export function solveLinear(a: Float64Array, b: ArrayLike<number>): Float64Array
     for (let i = k + 1; i < n; i++) {
       const factor = a[i * n + k] / a[k * n + k];
       if (factor === 0) continue;
-      for (let j = k + 1; j < n; j++) a[i * n + j] -= factor * a[k * n + j];
+      addScaledAt(a, i * n + k + 1, -factor, a, k * n + k + 1, n - k - 1);
       x[i] -= factor * x[k];
     }
   }
-  for (let i = n - 1; i >= 0; i--) {
-    for (let j = i + 1; j < n; j++) x[i] -= a[i * n + j] * x[j];
-    x[i] /= a[i * n + i];
-  }
+  for (let i = n - 1; i >= 0; i--) x[i] = (x[i] - dotAt(a, i * n + i + 1, x, i + 1, n - i - 1)) / a[i * n + i];
   return x.every(Number.isFinite) ? x : undefined;
 }
 
 /** A x for a matrix with as many columns as x has entries. */
-export function multiply(a: Float64Array, x: ArrayLike<number>): Float64Array {
+export function multiply(a: Float64Array, x: Float64Array): Float64Array {
   const n = x.length;
   const out = new Float64Array(n && a.length / n);
-  for (let i = 0; i < out.length; i++) {
-    let sum = 0;
-    for (let j = 0; j < n; j++) sum += a[i * n + j] * x[j];
-    out[i] = sum;
-  }
+  for (let i = 0; i < out.length; i++) out[i] = dotAt(a, i * n, x, 0, n);
   return out;
 }
 
 /** A += factor · u vᵀ */
-export function addOuter(a: Float64Array, factor: number, u: ArrayLike<number>, v: ArrayLike<number> = u): void {
+export function addOuter(a: Float64Array, factor: number, u: Float64Array, v: Float64Array = u): void {
   const n = v.length;
   for (let i = 0; i < u.length; i++) {
     const scaled = factor * u[i];
-    if (scaled !== 0) for (let j = 0; j < n; j++) a[i * n + j] += scaled * v[j];
+    if (scaled !== 0) addScaledAt(a, i * n, scaled, v, 0, n);
   }
 }
 
@@ -128,10 +116,10 @@ export class RowSpace {
   private readonly size: number;
   private readonly basis: Float64Array[] = [];
   /** Each independent row's position among the rows, and its coordinates in the basis. */
-  private readonly kept: { row: number; coordinates: number[] }[] = [];
+  private readonly kept: { row: number; coordinates: Float64Array }[] = [];
   private readonly count: number;
 
-  constructor(rows: readonly ArrayLike<number>[], size: number, threshold = 1e4 * EPS) {
+  constructor(rows: readonly Float64Array[], size: number, threshold = 1e4 * EPS) {
     this.size = size;
     this.count = rows.length;
     rows.forEach((row, index) => {
@@ -151,13 +139,14 @@ export class RowSpace {
 
   /** The shortest x with row_i · x = targets_i for the independent rows. */
   shortestSolution(targets: ArrayLike<number>): Float64Array {
-    const y: number[] = [];
-    for (const { row, coordinates } of this.kept) y.push((targets[row] - dot(y, coordinates)) / coordinates[y.length]);
+    const y = new Float64Array(this.kept.length);
+    for (const [i, { row, coordinates }] of this.kept.entries())
+      y[i] = (targets[row] - dotAt(y, 0, coordinates, 0, i)) / coordinates[i];
     return combine(this.basis, y, this.size);
   }
 
   /** The weights whose combination of the rows is nearest to `target`. */
-  weightsFor(target: ArrayLike<number>): Float64Array {
+  weightsFor(target: Float64Array): Float64Array {
     const y = Float64Array.from(this.basis, (vector) => dot(vector, target));
     const weights = new Float64Array(this.count);
     for (let i = this.kept.length - 1; i >= 0; i--) {
@@ -169,9 +158,9 @@ export class RowSpace {
   }
 }
 
-function extend(basis: Float64Array[], row: ArrayLike<number>, threshold: number): number[] | undefined {
+function extend(basis: Float64Array[], row: Float64Array, threshold: number): Float64Array | undefined {
   const rest = new Float64Array(row);
-  const coordinates = new Array<number>(basis.length).fill(0);
+  const coordinates = new Float64Array(basis.length + 1);
   for (let pass = 0; pass < 2; pass++) {
     for (let i = 0; i < basis.length; i++) {
       const along = dot(basis[i], rest);
@@ -182,7 +171,6 @@ function extend(basis: Float64Array[], row: ArrayLike<number>, threshold: number
   const length = norm(rest);
   if (!(length > threshold * norm(row))) return undefined;
   for (let i = 0; i < rest.length; i++) rest[i] /= length;
-  basis.push(rest);
-  coordinates.push(length);
+  coordinates[basis.push(rest) - 1] = length;
   return coordinates;
 }

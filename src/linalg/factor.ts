@@ -1,5 +1,6 @@
 /** Factorisations of n × n matrices in a workspace. They go four rows at a time, so most of the work is products. */
 import { ACCUMULATE, RIGHT_LOWER, TILE } from "./kernels.ts";
+import { dotAt } from "./vectors.ts";
 import { tiled, type Workspace } from "./workspace.ts";
 
 /**
@@ -100,15 +101,8 @@ export function solveLu({ doubles }: Workspace, a: number, order: Int32Array, b:
   const n = order.length;
   const side = tiled(n);
   const x = new Float64Array(n);
-  for (let i = 0; i < n; i++) {
-    let sum = b[order[i]];
-    for (let k = 0; k < i; k++) sum -= doubles[a + i * side + k] * x[k];
-    x[i] = sum;
-  }
-  for (let i = n - 1; i >= 0; i--) {
-    let sum = x[i];
-    for (let k = i + 1; k < n; k++) sum -= doubles[a + i * side + k] * x[k];
-    x[i] = sum / doubles[a + i * side + i];
-  }
+  for (let i = 0; i < n; i++) x[i] = b[order[i]] - dotAt(doubles, a + i * side, x, 0, i);
+  for (let i = n - 1, at = a + i * (side + 1); i >= 0; i--, at -= side + 1)
+    x[i] = (x[i] - dotAt(doubles, at + 1, x, i + 1, n - i - 1)) / doubles[at];
   return x;
 }

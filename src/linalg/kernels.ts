@@ -2,6 +2,8 @@
  * The inner loops of dense linear algebra, over one array of doubles. An argument that stands for a matrix or a
  * vector is its position in that array. Every length, but for the depth of a product, is a multiple of `TILE`.
  */
+import { addScaledAt, dotAt } from "./vectors.ts";
+
 export const TILE = 4;
 
 /** The bits of a product's `mode`. Those that name a triangle only let it skip entries that are zero anyway. */
@@ -38,12 +40,7 @@ export interface Kernels {
 
 /** For where WebAssembly or its vectors are missing. */
 export function plainKernels(memory: { readonly doubles: Float64Array }): Kernels {
-  const dot = (x: number, y: number, length: number): number => {
-    const { doubles } = memory;
-    let sum = 0;
-    for (let k = 0; k < length; k++) sum += doubles[x + k] * doubles[y + k];
-    return sum;
-  };
+  const dot = (x: number, y: number, length: number): number => dotAt(memory.doubles, x, memory.doubles, y, length);
   return {
     dot,
     product(c, a, b, rows, columns, depth, cRow, aRow, aColumn, bRow, mode, alpha) {
@@ -53,7 +50,7 @@ export function plainKernels(memory: { readonly doubles: Float64Array }): Kernel
         if (!(mode & ACCUMULATE)) doubles.fill(0, out, out + columns);
         for (let k = 0; k < depth; k++) {
           const factor = alpha * doubles[a + i * aRow + k * aColumn];
-          if (factor !== 0) for (let j = 0; j < columns; j++) doubles[out + j] += factor * doubles[b + k * bRow + j];
+          if (factor !== 0) addScaledAt(doubles, out, factor, doubles, b + k * bRow, columns);
         }
       }
     },

@@ -9,6 +9,9 @@ export function seededRandom(seed: number): () => number {
   };
 }
 
+/** Places along an axis are whole numbers below this, which cold code handles far sooner than fractions. */
+const TURN = 1 << 29;
+
 /**
  * `count` points spread evenly over a box, one after another in one array. Each axis steps by an irrational
  * fraction of its width, so the points share no period with a grid or with a rippling function.
@@ -20,12 +23,10 @@ export function scatter(lower: readonly number[], upper: readonly number[], coun
   for (let k = 0; k < 40; k++) root = (1 + root) ** (1 / (d + 1));
   const points = new Float64Array(count * d);
   for (let axis = 0; axis < d; axis++) {
-    const step = root ** -(axis + 1);
-    const width = upper[axis] - lower[axis];
-    for (let k = 0; k < count; k++) {
-      const turns = 0.5 + k * step;
-      points[k * d + axis] = lower[axis] + width * (turns - Math.floor(turns));
-    }
+    const step = Math.floor(TURN * root ** -(axis + 1)) | 1;
+    const [low, unit] = [lower[axis], (upper[axis] - lower[axis]) / TURN];
+    for (let at = axis, phase = TURN >> 1; at < points.length; at += d, phase = (phase + step) & (TURN - 1))
+      points[at] = low + unit * phase;
   }
   return points;
 }

@@ -1,5 +1,21 @@
 /** `RowKernels` as a WebAssembly module. Inner loops are routines of their own, so optimised code can take over soon. */
-import { advance, type Code, call, F64, f64, get, i32, integers, loop, set, V128, v128, when } from "../wasm/code.ts";
+import {
+  advance,
+  type Code,
+  call,
+  copy,
+  F64,
+  f64,
+  get,
+  I32,
+  i32,
+  integers,
+  loop,
+  set,
+  V128,
+  v128,
+  when,
+} from "../wasm/code.ts";
 import { ModuleBuilder, type Routine } from "../wasm/module.ts";
 
 /** Each turn of a loop takes two vectors of two doubles. */
@@ -27,7 +43,7 @@ function along(routine: Routine, body: (u: Code, v: Code, offset: number, half: 
   );
 }
 
-function innerLoops(module: ModuleBuilder): { dot: number; axpy: number } {
+function innerLoops(module: ModuleBuilder): { dot: number; axpy: number; rotate: number } {
   const dot = module.routine(integers(3), [F64]);
   const sums = HALVES.map(() => dot.local(V128));
   along(dot, (u, v, offset, half) =>
@@ -44,7 +60,7 @@ function innerLoops(module: ModuleBuilder): { dot: number; axpy: number } {
     v128.store(u, v128.add(v128.load(u, offset), v128.mul(factor, v128.load(v, offset))), offset),
   );
 
-  const rotate = module.routine([...integers(3), F64, F64], [], "rotate");
+  const rotate = module.routine([...integers(3), F64, F64]);
   const [c, s] = [3, 4].map((local) => rotate.keep(v128.splat(get(local))));
   const [a, b] = HALVES.map(() => rotate.local(V128));
   along(rotate, (u, v, offset) => [
@@ -53,17 +69,61 @@ function innerLoops(module: ModuleBuilder): { dot: number; axpy: number } {
     v128.store(u, v128.add(v128.mul(c, get(a)), v128.mul(s, get(b))), offset),
     v128.store(v, v128.sub(v128.mul(c, get(b)), v128.mul(s, get(a))), offset),
   ]);
-  return { dot: dot.index, axpy: axpy.index };
+  return { dot: dot.index, axpy: axpy.index, rotate: rotate.index };
 }
 
-export function rowKernelBytes(): Uint8Array<ArrayBuffer> {
-  const module = new ModuleBuilder();
-  const { dot, axpy } = innerLoops(module);
+function dropColumn(module: ModuleBuilder, rotate: number): void {
+  const routine = module.routine(integers(7), [], "dropColumn");
+  const [r, pitch, count, column, matrix, length, v] = routine.params.keys();
+  const [i, at, row] = integers(3).map((type) => routine.local(type));
+  const [c, s, size, first, second] = [0, 1, 2, 3, 4].map(() => routine.local(F64));
+  const rest = i32.sub(get(count), get(column));
+  const shift = copy(address(get(at)), address(next(get(at))), address(next(rest)));
+  const divide = [c, s].map((local) => set(local, f64.div(get(local), get(size))));
+  const product = (a: number, b: number): Code => f64.mul(get(a), get(b));
+  const turn = [
+    [set(c, entry(get(at))), set(s, entry(plus(at, pitch)))],
+    // The larger is divided out first, so that the squares neither overflow nor underflow.
+    [set(size, f64.max(f64.abs(get(c)), f64.abs(get(s)))), divide],
+    [set(size, f64.sqrt(f64.add(product(c, c), product(s, s)))), divide],
+    call(rotate, get(at), plus(at, pitch), rest, get(c), get(s)),
+    call(rotate, get(row), plus(row, pitch), get(length), get(c), get(s)),
+    f64.store(address(plus(at, pitch)), f64.const(0)),
+    [set(first, entry(plus(v, column))), set(second, entry(next(plus(v, column))))],
+    f64.store(address(plus(v, column)), f64.add(product(c, first), product(s, second))),
+    f64.store(address(next(plus(v, column))), f64.sub(product(c, second), product(s, first))),
+    [advance(at, next(get(pitch))), advance(row, get(pitch))],
+  ];
+  routine.emit(
+    set(at, plus(r, column)),
+    loop(i, next(get(count)), 1, shift, advance(at, get(pitch))),
+    set(at, i32.add(get(r), i32.mul(get(column), next(get(pitch))))),
+    set(row, i32.add(get(matrix), i32.mul(get(column), get(pitch)))),
+    loop(column, get(count), 1, turn),
+  );
+}
 
+function farthest(module: ModuleBuilder): void {
+  const routine = module.routine(integers(5), [I32], "farthest");
+  const [v, mirrors, floors, lengths, count] = routine.params.keys();
+  const [k, found] = integers(2).map((type) => routine.local(type));
+  const [size, most] = [routine.local(F64), routine.local(F64)];
+  const of = (vector: number): Code => entry(plus(vector, k));
+  const rank = [
+    set(size, f64.div(get(size), of(lengths))),
+    when(f64.less(get(most), get(size)), set(most, get(size)), set(found, get(k))),
+  ];
+  const look = [set(size, f64.max(of(v), f64.mul(of(mirrors), of(v)))), when(f64.less(of(floors), get(size)), rank)];
+  routine.emit(set(most, f64.const(-1)), set(found, i32.const(-1)), loop(k, get(count), 1, look), get(found));
+}
+
+function overRows(module: ModuleBuilder, dot: number, axpy: number): void {
   const [side, row, pitch, count, v, length, factor] = [0, 1, 2, 3, 4, 5, 6];
   const weight = f64.mul(get(factor), entry(get(side)));
   const eachRow: Record<string, Code> = {
     dots: f64.store(address(get(side)), call(dot, get(row), get(v), get(length))),
+    // Its last parameter, the length, stands where the others have v.
+    lengths: f64.store(address(get(side)), f64.sqrt(call(dot, get(row), get(row), get(v)))),
     gather: call(axpy, get(v), get(row), get(length), weight),
     spread: call(axpy, get(row), get(v), get(length), weight),
   };
@@ -71,7 +131,9 @@ export function rowKernelBytes(): Uint8Array<ArrayBuffer> {
     const routine = module.routine([...integers(6), F64], [], name);
     routine.emit(advance(count, get(side)), loop(side, get(count), 1, body, advance(row, get(pitch))));
   }
+}
 
+function triangularSolves(module: ModuleBuilder, dot: number, axpy: number): void {
   for (const name of ["solve", "solveTransposed"]) {
     const routine = module.routine(integers(4), [], name);
     const [r, stride, size, vector] = routine.params.keys();
@@ -89,5 +151,14 @@ export function rowKernelBytes(): Uint8Array<ArrayBuffer> {
     ];
     routine.emit(loop(turn, get(size), 1, step));
   }
+}
+
+export function rowKernelBytes(): Uint8Array<ArrayBuffer> {
+  const module = new ModuleBuilder();
+  const { dot, axpy, rotate } = innerLoops(module);
+  overRows(module, dot, axpy);
+  triangularSolves(module, dot, axpy);
+  dropColumn(module, rotate);
+  farthest(module);
   return module.bytes();
 }

@@ -1,14 +1,32 @@
 /** The spacing of doubles just above 1. */
 export const EPS = Number.EPSILON;
 
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+/**
+ * Σ a[i + k] b[j + k] for k below `count`. Dense loops go through this and `addScaledAt`, so that the engine has two
+ * small functions to optimise, and does so early.
+ */
+export function dotAt(a: Float64Array, i: number, b: Float64Array, j: number, count: number): number {
   let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  for (let k = 0; k < count; k++) sum += a[i + k] * b[j + k];
   return sum;
 }
 
+/** y[i + k] += factor · x[j + k] for k below `count`. */
+export function addScaledAt(
+  y: Float64Array,
+  i: number,
+  factor: number,
+  x: Float64Array,
+  j: number,
+  count: number,
+): void {
+  for (let k = 0; k < count; k++) y[i + k] += factor * x[j + k];
+}
+
+export const dot = (a: Float64Array, b: Float64Array): number => dotAt(a, 0, b, 0, a.length);
+
 /** Σ |a_i b_i|: times EPS, the size of the round-off in `dot(a, b)`. */
-export function dotSize(a: ArrayLike<number>, b: ArrayLike<number>): number {
+export function dotSize(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += Math.abs(a[i] * b[i]);
   return sum;
@@ -21,17 +39,18 @@ export function maxAbs(a: ArrayLike<number>): number {
   return most;
 }
 
-export const norm = (a: ArrayLike<number>): number => Math.sqrt(dot(a, a));
+export const sameEntries = (a: Float64Array, b: Float64Array): boolean => a.every((value, j) => value === b[j]);
+
+export const norm = (a: Float64Array): number => Math.sqrt(dot(a, a));
 
 /** y += factor · x, over the length of x. */
-export function addScaled(y: Float64Array, factor: number, x: ArrayLike<number>): void {
-  for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
-}
+export const addScaled = (y: Float64Array, factor: number, x: Float64Array): void =>
+  addScaledAt(y, 0, factor, x, 0, x.length);
 
 /** A new vector x + factor · direction, over the length of x. */
-export function moved(x: ArrayLike<number>, factor: number, direction: ArrayLike<number>): Float64Array {
-  const out = new Float64Array(x.length);
-  for (let i = 0; i < x.length; i++) out[i] = x[i] + factor * direction[i];
+export function moved(x: Float64Array, factor: number, direction: Float64Array): Float64Array {
+  const out = new Float64Array(x);
+  addScaledAt(out, 0, factor, direction, 0, x.length);
   return out;
 }
 

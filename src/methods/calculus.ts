@@ -7,7 +7,7 @@ import { memoised } from "../kernel/program.ts";
 import { type Reading, Region, read } from "../kernel/region.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
 import type { Tape } from "../kernel/tape.ts";
-import { addScaled, dot, EPS } from "../linalg/vectors.ts";
+import { addScaled, dot, dotSize, EPS } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 import { scalesOf } from "./scales.ts";
 
@@ -65,13 +65,7 @@ class Flat implements Condition {
 
   read(x: Float64Array): Reading {
     const { constant, gradient } = this;
-    let sum = 0;
-    let size = Math.abs(constant);
-    for (let j = 0; j < gradient.length; j++) {
-      sum += gradient[j] * x[j];
-      size += Math.abs(gradient[j] * x[j]);
-    }
-    return { value: constant + sum, gradient, noise: EPS * size };
+    return { value: constant + dot(gradient, x), gradient, noise: EPS * (Math.abs(constant) + dotSize(gradient, x)) };
   }
 
   addHessian(): void {}
@@ -181,23 +175,6 @@ export class Calculus {
     this.regions[constraint] ??= new Region(lower, upper, cuts);
     return this.regions[constraint];
   }
-
-  /** Of the sites on the same piece, the one nearest to `site`. */
-  nearest<Near extends Site>(site: Site, among: readonly Near[], within = Infinity): Near | undefined {
-    const region = this.region(site.constraint);
-    let found: Near | undefined;
-    let least = within;
-    for (const other of among) {
-      if (!samePiece(site, other)) continue;
-      const distance = region.distance(site.t, other.t);
-      if (!(distance < least)) continue;
-      found = other;
-      least = distance;
-    }
-    return found;
-  }
 }
-
-export const samePiece = (a: Site, b: Site): boolean => a.constraint === b.constraint && a.piece === b.piece;
 
 export const calculusOf = memoised((problem: Problem) => new Calculus(problem));

@@ -4,13 +4,12 @@ import { addScaled, moved } from "../linalg/vectors.ts";
 import type { Peak, Site } from "../scan/coordinator.ts";
 import { calculusOf } from "./calculus.ts";
 import type { Cut } from "./method.ts";
+import { nearest } from "./nearest.ts";
 
 /** Cuts nearer than this, as a share of each axis, are one. */
 const SAME = 1e-13;
 /** How far a star reaches along each axis, as a share of the spacing that it refines. */
 const REACH = 1 / 4;
-
-const keyOf = ({ constraint, piece }: Site): string => `${constraint},${piece}`;
 
 /** The cuts that are nearer to one peak than to any other of the same piece. */
 export interface Cluster<T extends Cut> {
@@ -19,22 +18,9 @@ export interface Cluster<T extends Cut> {
 }
 
 export function clustersOf<T extends Cut>(problem: Problem, peaks: readonly Peak[], cuts: readonly T[]): Cluster<T>[] {
-  const clusters = peaks.map((peak): Cluster<T> => ({ peak, cuts: [] }));
-  const byPiece = new Map<string, Cluster<T>[]>();
-  for (const cluster of clusters)
-    if (!byPiece.get(keyOf(cluster.peak))?.push(cluster)) byPiece.set(keyOf(cluster.peak), [cluster]);
-  for (const cut of cuts) {
-    const region = calculusOf(problem).region(cut.constraint);
-    let nearest: Cluster<T> | undefined;
-    let least = Infinity;
-    for (const cluster of byPiece.get(keyOf(cut)) ?? []) {
-      const distance = region.distance(cluster.peak.t, cut.t);
-      if (distance < least) nearest = cluster;
-      least = Math.min(least, distance);
-    }
-    nearest?.cuts.push(cut);
-  }
-  return clusters;
+  const clusters = new Map(peaks.map((peak): [Peak, Cluster<T>] => [peak, { peak, cuts: [] }]));
+  for (const cut of cuts) clusters.get(nearest(problem, cut, peaks) as Peak)?.cuts.push(cut);
+  return [...clusters.values()];
 }
 
 /**

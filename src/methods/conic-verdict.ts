@@ -9,11 +9,10 @@ import type { Problem } from "../job/problem.ts";
 import { cholesky } from "../linalg/dense.ts";
 import { addScaled, clamp, dot, dotSize, EPS, maxAbs, norm } from "../linalg/vectors.ts";
 import { affineAt, matricesOf, rowAt } from "./conic-rows.ts";
-import type { Cut, Outcome } from "./method.ts";
+import { type Cut, type Outcome, rememberedFor } from "./method.ts";
 import type { Run } from "./run.ts";
 
 export interface Audit {
-  readonly x: Float64Array;
   readonly slack: Float64Array;
   /** The primal objective less the dual one. */
   readonly gap: number;
@@ -52,7 +51,7 @@ function combination(size: number, parts: readonly (readonly [weight: number, af
   const gradient = new Float64Array(size);
   for (const [term, total] of totals) {
     if (typeof term === "number") gradient[term] += total;
-    else addScaled(gradient.subarray(term.value), total, term.weights);
+    else addScaled(gradient.subarray(term.value), total, term.weights as Float64Array);
   }
   return { gradient, constant, sizes };
 }
@@ -98,19 +97,10 @@ function examine({ problem, settings }: Run, x: Float64Array, cuts: readonly Cut
   }
   if (!(Math.abs(gap) <= allowed || Math.abs(gap) <= ROUND_OFF * dotSize(f.gradient, x)))
     defect ??= `the duality gap is ${Math.abs(gap).toExponential(1)}`;
-  return { x: x.slice(), slack, gap, defect };
+  return { slack, gap, defect };
 }
 
-const audits = new WeakMap<readonly Cut[], Audit>();
-
-/** It is not repeated for one point and one list of cuts. */
-export function audit(run: Run, x: Float64Array, cuts: readonly Cut[]): Audit {
-  const known = audits.get(cuts);
-  if (known?.x.every((value, j) => value === x[j])) return known;
-  const found = examine(run, x, cuts);
-  audits.set(cuts, found);
-  return found;
-}
+export const audit = rememberedFor(examine);
 
 /** Why a candidate is not optimal, feasibility over the index sets apart. */
 export const conicDefect = (run: Run, { x, cuts }: Outcome): string | undefined => audit(run, x, cuts).defect;

@@ -11,6 +11,7 @@ import type { Site } from "../scan/coordinator.ts";
 import { calculusOf } from "./calculus.ts";
 import { addShift, summitAt } from "./lower-level.ts";
 import type { Cut } from "./method.ts";
+import { nearest } from "./nearest.ts";
 
 /** A peak that would cross its axis so many times as x doubles is too flat to promise any curvature. */
 const RESTLESS = 1e6;
@@ -44,7 +45,7 @@ export function peakCurvature(problem: Problem, x: Float64Array, peaks: readonly
     return [{ ...summit, top: expansion.value, hessian: response.hessian }];
   });
   const covers = (site: Site): boolean => {
-    const hill = calculus.nearest(site, hills, HILL);
+    const hill = nearest(problem, site, hills, HILL);
     const offset = hill && moved(site.t, -1, hill.t);
     if (!offset?.some(Boolean) || !hill || offset.some((move, axis) => move !== 0 && !hill.axes.includes(axis)))
       return false;

@@ -4,9 +4,9 @@ import type { Smooth } from "../finite/model.ts";
 import { degreeOf, hasMatrices, type Problem } from "../job/problem.ts";
 import type { MethodName } from "../job/settings.ts";
 import type { Site, Sweep } from "../scan/coordinator.ts";
-import { calculusOf } from "./calculus.ts";
 import { kktErrors } from "./kkt-test.ts";
 import type { Cut, Method, Outcome, Start } from "./method.ts";
+import { nearest } from "./nearest.ts";
 import { Relaxation } from "./relaxation.ts";
 import type { Iteration } from "./result.ts";
 import type { Run } from "./run.ts";
@@ -56,10 +56,9 @@ export class Exchange {
 
   /** Each cut's multiplier, handed to the peak nearest to it. */
   get activePeaks(): Cut[] {
-    const calculus = calculusOf(this.run.problem);
     const weights = new Map<Site, number>();
     for (const cut of this.relaxation.set.cuts) {
-      const peak: Site = calculus.nearest(cut, this.sweep.peaks) ?? cut;
+      const peak: Site = nearest(this.run.problem, cut, this.sweep.peaks) ?? cut;
       weights.set(peak, (weights.get(peak) ?? 0) + cut.multiplier);
     }
     return [...weights].map(([{ constraint, piece, t }, multiplier]) => ({ constraint, piece, t, multiplier }));

@@ -5,11 +5,12 @@
  */
 import { maxAbs } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
-import { calculusOf, samePiece } from "./calculus.ts";
+import { calculusOf } from "./calculus.ts";
 import { peakCurvature, withCurvature } from "./curvature.ts";
 import { Exchange, exchange, LEAP } from "./exchange.ts";
 
 import type { Method } from "./method.ts";
+import { samePiece } from "./nearest.ts";
 import { phaseTwo } from "./reduction.ts";
 import type { Run } from "./run.ts";
 import { violated } from "./search.ts";

@@ -4,7 +4,7 @@ import { solveQp } from "../finite/qp.ts";
 import { multiply } from "../linalg/dense.ts";
 import { EPS, maxAbs } from "../linalg/vectors.ts";
 import { calculusOf } from "./calculus.ts";
-import type { Cut } from "./method.ts";
+import { type Cut, rememberedFor } from "./method.ts";
 import type { Run } from "./run.ts";
 
 /** Each figure is a multiple of what is allowed. */
@@ -16,7 +16,7 @@ export interface KktErrors {
   readonly noise: number;
 }
 
-export function kktErrors({ problem, settings: { tolerance } }: Run, x: Float64Array, cuts: readonly Cut[]): KktErrors {
+function measure({ problem, settings: { tolerance } }: Run, x: Float64Array, cuts: readonly Cut[]): KktErrors {
   const calculus = calculusOf(problem);
   const model = calculus.model(
     cuts.map((cut) => calculus.condition(cut)),
@@ -47,6 +47,8 @@ export function kktErrors({ problem, settings: { tolerance } }: Run, x: Float64A
   const allowed = tolerance * (Math.max(model.unit, Math.abs(at.objective.value)) + pull);
   return { passed: slope <= 1 && gap <= allowed, slope, noise: noise / allowed };
 }
+
+export const kktErrors = rememberedFor(measure);
 
 /** The multipliers, of the right signs, that leave the least of the objective's gradient: the dual of a projection. */
 export function* bestMultipliers(model: Model, x: Float64Array): Generator<void, ArrayLike<number>> {

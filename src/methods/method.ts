@@ -1,6 +1,7 @@
 /** The contract between the driver and a method. */
 import type { Problem } from "../job/problem.ts";
 import type { MethodName } from "../job/settings.ts";
+import { sameEntries } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 import type { ConicFindings } from "./result.ts";
 import type { Run } from "./run.ts";
@@ -15,6 +16,21 @@ export const cutsOf = (sites: readonly Site[], multipliers: ArrayLike<number>): 
   sites.flatMap(({ constraint, piece, t }, i) =>
     multipliers[i] ? [{ constraint, piece, t, multiplier: multipliers[i] }] : [],
   );
+
+type Test<Finding> = (run: Run, x: Float64Array, cuts: readonly Cut[]) => Finding;
+
+/** The same test, not repeated for one point and one list of cuts. A method and the driver both ask for it. */
+export function rememberedFor<Finding>(test: Test<Finding>): Test<Finding> {
+  const known = new WeakMap<readonly Cut[], { run: Run; x: Float64Array; finding: Finding }>();
+  return (run, x, cuts) => {
+    let last = known.get(cuts);
+    if (last?.run !== run || !sameEntries(last.x, x)) {
+      last = { run, x: x.slice(), finding: test(run, x, cuts) };
+      known.set(cuts, last);
+    }
+    return last.finding;
+  };
+}
 
 export interface Start {
   readonly x: Float64Array;

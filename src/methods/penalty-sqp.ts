@@ -21,6 +21,7 @@ import type { Site, Sweep } from "../scan/coordinator.ts";
 import { type Calculus, calculusOf } from "./calculus.ts";
 import { noMatrices } from "./exchange.ts";
 import { type Cut, cutsOf, type Method, type Outcome, type Start } from "./method.ts";
+import { nearest } from "./nearest.ts";
 import { nudged } from "./opening.ts";
 import type { Run, Visit } from "./run.ts";
 import { Search, violated } from "./search.ts";
@@ -132,7 +133,7 @@ class PenaltySqp {
   }
 
   private stillMatters(site: Site, { sweep }: Visit): boolean {
-    const peak = this.calculus.nearest(site, sweep.peaks);
+    const peak = nearest(this.run.problem, site, sweep.peaks);
     return !peak || this.calculus.region(site.constraint).distance(site.t, peak.t) > SAME_HILL / 100;
   }
 
@@ -193,7 +194,7 @@ class PenaltySqp {
 
   /** t_M(w): where a peak has gone at another point. An index that was no peak stays where it is. */
   private partner(site: Site, { sweep }: Visit): Site {
-    return ("value" in site && this.calculus.nearest(site, sweep.peaks)) || site;
+    return ("value" in site && nearest(this.run.problem, site, sweep.peaks)) || site;
   }
 
   /** Step 3: the first α of 1, β, β², … at which x + αs + α²c passes the test (9). */

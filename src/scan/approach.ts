@@ -7,11 +7,13 @@ import type { Region } from "../kernel/region.ts";
 import { choleskySolve } from "../linalg/dense.ts";
 import { clamp, dot } from "../linalg/vectors.ts";
 import { type Model, modelStep } from "./ascend.ts";
+import { H, type Stencil, stencilOf } from "./stencil.ts";
 import type { Spot, Terrain } from "./terrain.ts";
 
-/** The step of the differences, and a Newton step so short that the next is left to the tape. */
-const H = 3e-5;
+/** A Newton step so short that the next is left to the tape. */
 const ARRIVED = 1e-5;
+/** Where no tape follows, a step of this share of the grid's spacing is short enough. */
+const ROUGHLY = 0.005;
 const MOST_ROUNDS = 16;
 const MOST_FAILURES = 2;
 /** A second difference means something only when it is this many times the round-off. */
@@ -44,11 +46,13 @@ export class Walker {
   }
 
   /** Reads the values of its stencil, which start at `at`, and picks its next trial. Returns whether to go on. */
-  advance(region: Region, values: Float64Array, at: number): boolean {
+  advance(stencil: Stencil, values: Float64Array, at: number, enough: number): boolean {
+    const { region } = stencil;
     if (values[at] >= this.value) {
       this.t = this.trial;
       this.value = values[at];
-      this.model = this.fit(region, values, at + 1);
+      this.free = [];
+      this.model = stencil.fit(this.t, values, at + 1, this.free);
     } else if (!this.model) {
       this.trial = this.t;
       return ++this.failures === 1;
@@ -58,45 +62,10 @@ export class Walker {
     if (!step) return false;
     this.trial = stepped(region, this.t, this.free, step.move);
     if (!step.factor) this.radius = Math.min(1, 3 * this.radius);
-    else if (dot(step.move, step.move) <= ARRIVED * ARRIVED) this.factor = step.factor;
+    else if (dot(step.move, step.move) <= enough * enough) this.factor = step.factor;
     this.top = this.value + dot((this.model as Model).slope, step.move) / 2;
     return !this.factor;
   }
-
-  /** The quadratic through the stencil, at t and along the free axes; undefined unless every value is finite. */
-  private fit({ lower, upper, widths }: Region, values: Float64Array, at: number): Model | undefined {
-    const { t } = this;
-    const d = t.length;
-    const second = (i: number, j: number): number => {
-      if (i === j) return (values[at + 1 + 2 * i] + values[at + 2 + 2 * i] - 2 * values[at]) / (H * H);
-      const pair = at + 1 + 2 * d + (i > j ? (i * (i - 1)) / 2 + j : (j * (j - 1)) / 2 + i);
-      return (values[pair] - values[at + 1 + 2 * i] - values[at + 1 + 2 * j] + values[at]) / (H * H);
-    };
-    const free: number[] = [];
-    const slopes: number[] = [];
-    const offsets: number[] = [];
-    for (let j = 0; j < d; j++) offsets.push((t[j] - inset(t[j], lower[j], upper[j])) / widths[j] || 0);
-    for (let i = 0; i < d; i++) {
-      let slope = (values[at + 1 + 2 * i] - values[at + 2 + 2 * i]) / (2 * H);
-      for (let j = 0; j < d; j++) if (offsets[j] !== 0) slope += second(i, j) * offsets[j];
-      if (!(Math.abs(slope) < Infinity)) return undefined;
-      if (widths[i] === 0 || (slope < 0 ? t[i] <= lower[i] : slope > 0 && t[i] >= upper[i])) continue;
-      free.push(i);
-      slopes.push(slope);
-    }
-    const k = free.length;
-    const bend = new Float64Array(k * k);
-    for (let i = 0; i < k; i++)
-      for (let j = 0; j <= i; j++) bend[i * k + j] = bend[j * k + i] = -second(free[i], free[j]);
-    this.free = free;
-    return { slope: slopes, bend };
-  }
-}
-
-/** The middle of a stencil for t, which keeps the stencil inside the box. */
-function inset(t: number, lower: number, upper: number): number {
-  const margin = 1.001 * H * (upper - lower);
-  return clamp(t, lower + margin, upper - margin);
 }
 
 function stepped(
@@ -113,39 +82,18 @@ function stepped(
   return next;
 }
 
-/** Writes t, the stencil's middle, a step each way along each axis, and a step forward along each pair of axes. */
-function writeStencil(
-  { lower, upper, widths }: Region,
-  t: Float64Array,
-  points: Float64Array,
-  at: number,
-  size: number,
-): void {
-  const d = t.length;
-  for (let axis = 0; axis < d; axis++) {
-    points[at + axis] = t[axis];
-    const middle = inset(t[axis], lower[axis], upper[axis]);
-    for (let place = at + d + axis, end = at + size * d; place < end; place += d) points[place] = middle;
-  }
-  for (let i = 0, pair = at + (2 + 2 * d) * d; i < d; i++) {
-    points[at + (2 + 2 * i) * d + i] += H * widths[i];
-    points[at + (3 + 2 * i) * d + i] -= H * widths[i];
-    for (let j = 0; j < i; j++, pair += d) {
-      points[pair + i] += H * widths[i];
-      points[pair + j] += H * widths[j];
-    }
-  }
-}
-
-export function approach(region: Region, bulk: BulkEvaluator, walkers: readonly Walker[]): void {
-  const d = region.widths.length;
-  const size = 2 + 2 * d + (d * (d - 1)) / 2;
+/** `spacing` is given where the walkers' own estimates are to stand. */
+export function approach(region: Region, bulk: BulkEvaluator, walkers: readonly Walker[], spacing = 0): void {
+  const stencil = stencilOf(region);
+  const { size } = stencil;
+  const length = size * region.widths.length;
+  const enough = Math.max(ARRIVED, ROUGHLY * spacing);
+  const points = new Float64Array(walkers.length * length);
   let walking = walkers;
   for (let round = 0; round < MOST_ROUNDS && walking.length; round++) {
-    const points = new Float64Array(walking.length * size * d);
-    for (let k = 0; k < walking.length; k++) writeStencil(region, walking[k].trial, points, k * size * d, size);
-    const values = bulk.points(points);
-    walking = walking.filter((walker, k) => walker.advance(region, values[walker.piece], k * size));
+    for (let k = 0; k < walking.length; k++) stencil.write(walking[k].trial, points, k * length);
+    const values = bulk.points(points.subarray(0, walking.length * length));
+    walking = walking.filter((walker, k) => walker.advance(stencil, values[walker.piece], k * size, enough));
   }
 }
 
@@ -158,12 +106,11 @@ export function arrive(terrain: Terrain, { piece, trial, free, factor }: Walker)
   for (let step = 0; step < 3 && factor && t && value > -Infinity; step++) {
     const gradient = tape.gradient();
     const noise = tape.noise();
-    const slope: number[] = [];
-    for (let axis = 0; axis < t.length; axis++) {
-      const k = slope.length;
+    const slope = new Float64Array(free.length);
+    for (let axis = 0, k = 0; axis < t.length; axis++) {
       if (free[k] === axis) {
         if (!((factor[k * free.length + k] * H) ** 2 > ABOVE_NOISE * noise)) return undefined;
-        slope.push(gradient[axis] * region.widths[axis]);
+        slope[k++] = gradient[axis] * region.widths[axis];
       } else if (gradient[axis] > 0 ? t[axis] < region.upper[axis] : t[axis] > region.lower[axis]) return undefined;
     }
     if (!free.length) return { piece, t, value };

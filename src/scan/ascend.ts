@@ -13,7 +13,7 @@ const TOUCH = 1e-11;
 
 /** A quadratic: its gradient, and minus its Hessian. */
 export interface Model {
-  readonly slope: ArrayLike<number>;
+  readonly slope: Float64Array;
   readonly bend: Float64Array;
 }
 

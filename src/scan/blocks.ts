@@ -1,5 +1,5 @@
 /** The task that evaluates blocks of a grid and finds their local maxima. */
-import { type Block, type BulkEvaluator, coordinate, product, type Sheet } from "../kernel/bulk.ts";
+import { type Block, coordinate, product, type Sheet } from "../kernel/bulk.ts";
 import { bulkEvaluator } from "../kernel/simd.ts";
 import { moved } from "../linalg/vectors.ts";
 import { blockAt, type Grid } from "./grid.ts";
@@ -156,7 +156,9 @@ interface Seam {
   readonly at: number;
 }
 
-function scanBlock(grid: Grid, block: Block, bulk: BulkEvaluator, terrain: Terrain, floor: number): Candidate[] {
+/** The block's candidates that are not below `floor`, piece by piece and in the grid's order. The kernel must be loaded. */
+export function peaksIn(grid: Grid, block: Block, terrain: Terrain, floor = -Infinity): Candidate[] {
+  const bulk = bulkEvaluator(terrain.program);
   const sheet = bulk.block(grid.axes, block);
   const reader = new BlockReader(grid, block, sheet);
   const found: Candidate[] = [];
@@ -198,14 +200,13 @@ function scanBlock(grid: Grid, block: Block, bulk: BulkEvaluator, terrain: Terra
 
 export function scanBlocks(task: BlocksTask): BlocksOutcome {
   const { grid, keep, level = -Infinity } = task;
-  const bulk = bulkEvaluator(task.program);
   const terrain = terrainOf(task);
-  bulk.load(task.uniforms);
+  bulkEvaluator(task.program).load(task.uniforms);
   let candidates: Candidate[] = [];
   let [points, floor] = [0, -Infinity];
   for (const id of task.blocks) {
     const block = blockAt(grid, id);
-    for (const candidate of scanBlock(grid, block, bulk, terrain, floor))
+    for (const candidate of peaksIn(grid, block, terrain, floor))
       if (candidate.ceiling > level) candidates.push(candidate);
     points += product(block.counts);
     if (terrain.hole) return { candidates: [], points, hole: { ...terrain.hole, block: id } };

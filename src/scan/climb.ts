@@ -69,7 +69,7 @@ export function climbAll(task: ClimbTask): SpotsOutcome {
   const spots: Spot[] = [];
   for (const party of parties) {
     const walkers = party.map(({ piece, t, vertex, value }) => new Walker(piece, t, spacing, vertex, vertex && value));
-    approach(region, bulk, walkers);
+    approach(region, bulk, walkers, quick ? spacing : 0);
     const reached: Walker[] = [];
     const searched: Spot[] = [];
     for (let k = 0; k < party.length; k++) {

@@ -1,12 +1,12 @@
 /**
- * V8 optimises code and collects garbage on four threads of its own. With no more cores than that, a short run loses
+ * V8 optimises code on four threads of its own. With no more cores than that, a short run loses
  * more to those threads than they win back, so the command line quietens them. The library leaves its host's engine alone.
  */
 import { availableParallelism } from "node:os";
 
-/** Node 20's own flags, and ours. The budget is the bytecode that a function runs before it is optimised. */
-const USUAL = "--interrupt-budget=67584 --parallel-scavenge --concurrent-array-buffer-sweeping";
-const QUIET = "--interrupt-budget=400000 --no-parallel-scavenge --no-concurrent-array-buffer-sweeping";
+/** Node 20's own flag, and ours. The budget is the bytecode that a function runs before it is optimised. */
+const USUAL = "--interrupt-budget=67584";
+const QUIET = "--interrupt-budget=400000";
 
 let quiet = false;
 

@@ -1,7 +1,9 @@
 /** The task that looks for peaks where a grid is weak: on rims and kinks, and between the few points of many axes. */
 import { bulkEvaluator } from "../kernel/simd.ts";
 import { scatter } from "../linalg/sequences.ts";
+import { peaksIn } from "./blocks.ts";
 import type { SpotsOutcome, Start } from "./climb.ts";
+import { blockAt, gridOver } from "./grid.ts";
 import { settle, switchesOf } from "./kinks.ts";
 import { byValue, type Spot, type Subject, type Terrain, terrainOf } from "./terrain.ts";
 
@@ -32,26 +34,20 @@ function spread(terrain: Terrain, spots: Spot[]): Spot[] {
   return chosen;
 }
 
-/** Each piece's values at the points. */
-function measure(terrain: Terrain, points: Float64Array): Float64Array[] {
-  const d = terrain.program.dimensions;
-  const all = bulkEvaluator(terrain.program).points(points);
-  for (const [piece, values] of all.entries()) {
-    for (let k = 0; k < values.length; k++)
-      if (!(values[k] < Infinity)) values[k] = terrain.remeasure(piece, points.slice(k * d, k * d + d));
-  }
-  return all;
-}
-
 function inCloud(terrain: Terrain, points: Float64Array): Spot[] {
   const d = terrain.program.dimensions;
-  return measure(terrain, points).flatMap((values, piece) => {
-    const floor = values.toSorted().at(-8 * STARTS_A_CLOUD) ?? -Infinity;
-    const spots: Spot[] = [];
-    for (let k = 0; k < values.length; k++)
-      if (values[k] >= floor) spots.push({ piece, t: points.slice(k * d, k * d + d), value: values[k] });
-    return spread(terrain, spots);
-  });
+  const pointAt = (k: number): Float64Array => points.slice(k * d, k * d + d);
+  return bulkEvaluator(terrain.program)
+    .points(points)
+    .flatMap((values, piece) => {
+      for (let k = 0; k < values.length; k++)
+        if (!(values[k] < Infinity)) values[k] = terrain.remeasure(piece, pointAt(k));
+      const floor = values.toSorted().at(-8 * STARTS_A_CLOUD) ?? -Infinity;
+      const spots: Spot[] = [];
+      for (let k = 0; k < values.length; k++)
+        if (values[k] >= floor) spots.push({ piece, t: pointAt(k), value: values[k] });
+      return spread(terrain, spots);
+    });
 }
 
 /** A kernel's rounding can put a member outside, so these are measured one at a time. */
@@ -85,30 +81,19 @@ function onKinks(terrain: Terrain): Spot[] {
 
 function alongAxes(terrain: Terrain, { piece, t }: Start): Spot[] {
   const { lower, upper, widths } = terrain.region;
-  const d = t.length;
-  const points = new Float64Array(LINE_POINTS * d);
+  const through = Array.from(t);
   return lower.flatMap((low, axis) => {
-    points.set(t);
-    for (let filled = d; filled < points.length; filled *= 2) points.copyWithin(filled, 0, filled);
-    const step = widths[axis] / (LINE_POINTS - 1);
-    for (let k = 0; k < LINE_POINTS - 1; k++) points[k * d + axis] = low + step * k;
-    points[points.length - d + axis] = upper[axis];
-    const values = measure(terrain, points)[piece];
-    const spots: Spot[] = [];
-    for (let k = 0; k < LINE_POINTS; k++) {
-      if (!(values[k] > (k ? values[k - 1] : -Infinity)) || (k + 1 < LINE_POINTS && values[k] < values[k + 1]))
-        continue;
-      if (Math.abs(points[k * d + axis] - t[axis]) > (2 * widths[axis]) / LINE_POINTS)
-        spots.push({ piece, t: points.slice(k * d, k * d + d), value: values[k] });
-    }
+    const line = gridOver(through.with(axis, low), through.with(axis, upper[axis]), () => LINE_POINTS, false);
+    const spots: Spot[] = peaksIn(line, blockAt(line, 0), terrain).filter(
+      (spot) => spot.piece === piece && Math.abs(spot.t[axis] - t[axis]) > (2 * widths[axis]) / LINE_POINTS,
+    );
     // Where the axes are coupled, the next ripple on either side may climb higher than it looks from here.
     const after = spots.filter((spot) => spot.t[axis] < t[axis]).length;
-    return [
-      ...new Set([
-        ...spots.slice(Math.max(0, after - 1), after + 1),
-        ...spots.toSorted(byValue).slice(0, STARTS_A_LINE),
-      ]),
+    const chosen = [
+      ...spots.slice(Math.max(0, after - 1), after + 1),
+      ...spots.toSorted(byValue).slice(0, STARTS_A_LINE),
     ];
+    return [...new Set(chosen)];
   });
 }
 

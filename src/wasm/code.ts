@@ -75,6 +75,8 @@ export const f64 = {
   eq: binary(0x61),
   ne: binary(0x62),
   less: binary(0x63),
+  sqrt: unary(0x9f),
+  max: binary(0xa5),
   toWhole: unary(0xaa),
 };
 
@@ -118,6 +120,9 @@ export const v128 = {
   pmin: binary(simd(0xf6)),
   pmax: binary(simd(0xf7)),
 };
+
+/** Copies so many bytes. The two ranges may overlap. */
+export const copy = (to: Code, from: Code, bytes: Code): Code => [to, from, bytes, 0xfc, 10, 0, 0];
 
 export const advance = (local: number, by: Code): Code => set(local, i32.add(get(local), by));
 

@@ -6,8 +6,9 @@ export class Heap {
   doubles: Float64Array;
   private readonly memory: WebAssembly.Memory;
 
-  constructor(pages = 16) {
-    this.memory = new WebAssembly.Memory({ initial: pages });
+  /** Growing makes the engine throw optimised code away, and megabytes to spare bring on a full collection. */
+  constructor(bytes = 2 ** 20) {
+    this.memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
     this.doubles = new Float64Array(this.memory.buffer);
   }
 
