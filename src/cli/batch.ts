@@ -10,7 +10,8 @@ import { assertWritable, identityOf, writeAtomically } from "../run/files.ts";
 import { Slots } from "../run/slots.ts";
 import type { Executor } from "../scan/executor.ts";
 import { now, secondsSince } from "../scan/watch.ts";
-import { type Command, type Flags, interruptible, overridesFrom, pick, sourceFrom } from "./command.ts";
+import { type Command, interruptible, overridesFrom, pick, sourceFrom } from "./command.ts";
+import type { Flags } from "./flags.ts";
 import { makeFolder } from "./folder.ts";
 import { liveLine, print, warn } from "./terminal.ts";
 

@@ -9,8 +9,6 @@ import type { Signal } from "../run/stop-flag.ts";
 import type { Flag, Flags } from "./flags.ts";
 import { warn } from "./terminal.ts";
 
-export type { Flags };
-
 export interface Command {
   /** As the help shows them, such as `["JOB", "POINT"]`. A last one that ends in "..." may be repeated. */
   readonly operands: readonly string[];

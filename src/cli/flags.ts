@@ -29,13 +29,9 @@ export class Flags {
     return this.given.get(name)?.at(-1);
   }
 
-  list(name: string): readonly string[] {
-    return this.given.get(name) ?? [];
-  }
-
   /** The values of a flag of the form NAME=VALUE. */
   pairs(name: string): [name: string, value: string][] {
-    return this.list(name).map((pair) => {
+    return (this.given.get(name) ?? []).map((pair) => {
       const [key, ...rest] = pair.split("=");
       const value = rest.join("=").trim();
       if (!key.trim() || !value) throw new UsageError(`--${name} needs NAME=VALUE, not "${echo(pair)}"`);

@@ -54,6 +54,6 @@ ${wrapped(about, WIDTH).join("\n")}
 Flags:
 ${table(rows, "  ")}
 Examples:
-${examples.map((example) => `  semiinf ${example.replace(/^semiinf /, "")}\n`).join("")}
+${examples.map((example) => `  semiinf ${example}\n`).join("")}
 ${EXIT_CODES}`;
 }

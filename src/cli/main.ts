@@ -1,6 +1,7 @@
 /** The command line: finds the command, runs it, and turns whatever it throws into a message and an exit code. */
+
+import { describeError } from "../common/words.ts";
 import { didYouMean } from "../expression/suggest.ts";
-import { describeError } from "../kernel/user-functions.ts";
 import { UsageError } from "../run/errors.ts";
 import type { Command } from "./command.ts";
 import { echo, readArguments } from "./flags.ts";

@@ -26,6 +26,16 @@ export const packedLength = (n: number): number => (n * (n + 1)) / 2;
 /** The place of entry (i, j), counted from 0, in a packed lower triangle. */
 export const packed = (i: number, j: number): number => packedLength(Math.max(i, j)) + Math.min(i, j);
 
+/** The symmetric n×n matrix whose lower triangle starts at `offset`, times `beside` off its diagonal. */
+export function unpacked(entries: Float64Array, offset: number, n: number, beside = 1): Float64Array {
+  const out = new Float64Array(n * n);
+  for (let i = 0, e = offset; i < n; i++, e++) {
+    for (let j = 0; j < i; j++) out[i * n + j] = out[j * n + i] = beside * entries[e++];
+    out[i * n + i] = entries[e];
+  }
+  return out;
+}
+
 export const describeShape = (value: Value): string => describeSides(isArray(value) ? value.shape : []);
 
 export function describeSides(shape: readonly number[]): string {

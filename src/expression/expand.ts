@@ -1,7 +1,8 @@
+import { grouped } from "../common/words.ts";
 import { describeShape, entry, entryCount, isArray, type Scalar, toNode, type Value } from "./arrays.ts";
 import { BUILTINS, FOREIGN_NAMES, FUNCTION_NAMES, REDUCTIONS } from "./functions.ts";
 import type { Graph } from "./graph.ts";
-import { grouped, LIMITS } from "./limits.ts";
+import { LIMITS } from "./limits.ts";
 import type { Node } from "./node.ts";
 import { type Comparison, power } from "./operators.ts";
 import type { Clause, Range, Syntax } from "./parser.ts";

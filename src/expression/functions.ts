@@ -1,4 +1,6 @@
 /** The built-in functions whose arguments are all evaluated first. */
+
+import { grouped } from "../common/words.ts";
 import {
   type ArrayValue,
   describeShape,
@@ -13,7 +15,7 @@ import {
   type Value,
 } from "./arrays.ts";
 import type { Graph } from "./graph.ts";
-import { grouped, LIMITS } from "./limits.ts";
+import { LIMITS } from "./limits.ts";
 import { UNARY, type UnaryName } from "./operators.ts";
 
 /** One call as the function sees it. Asking for an argument in the wrong shape raises the error. */

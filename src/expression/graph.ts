@@ -11,7 +11,7 @@ function mix(hash: number, value: number): number {
   return Math.imul(folded ^ (folded >>> 15), 0x85ebca6b);
 }
 
-function sameEntries<T>(a: ArrayLike<T>, b: ArrayLike<T>): boolean {
+function identical<T>(a: ArrayLike<T>, b: ArrayLike<T>): boolean {
   if (a.length !== b.length) return false;
   for (let k = 0; k < a.length; k++) if (!Object.is(a[k], b[k])) return false;
   return true;
@@ -65,7 +65,7 @@ export class Graph {
     let slot = hash >> 2;
     for (let old = this.table.get(slot); old; old = this.table.get(++slot)) {
       const alike = old.op === op && Object.is(old.value, value) && old.name === name;
-      if (alike && sameEntries(old.args, args) && sameEntries(old.weights, weights)) return old;
+      if (alike && identical(old.args, args) && identical(old.weights, weights)) return old;
     }
     let indices = op === "index" ? 1 << value : 0;
     let total = isTotal(op, value);

@@ -30,5 +30,3 @@ export const LIMITS = {
   workers: 1024,
   starts: 100_000,
 } as const;
-
-export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");

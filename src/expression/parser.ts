@@ -1,4 +1,5 @@
-import { grouped, LIMITS } from "./limits.ts";
+import { grouped } from "../common/words.ts";
+import { LIMITS } from "./limits.ts";
 import { commaHint, twoNumbers } from "./suggest.ts";
 import { ExpressionError, type Token, tokenize } from "./tokens.ts";
 

@@ -1,6 +1,6 @@
 /** A problem with finitely many smooth constraints, and the measures of how nearly a point solves it. */
 
-import type { Reading } from "../kernel/region.ts";
+import type { Reading } from "../kernel/tape.ts";
 import { addScaled, clampInto, EPS, maxAbs } from "../linalg/vectors.ts";
 import type { Row } from "./polytope.ts";
 
@@ -18,6 +18,18 @@ export interface Smooth {
 export interface Condition extends Smooth {
   readonly equality: boolean;
 }
+
+/** The same condition, with its value raised by `margin`, and its round-off taken to be at least `noise`. */
+export const adjusted = (condition: Condition, margin: number, noise = 0): Condition => ({
+  degree: condition.degree,
+  equality: condition.equality,
+  value: (x) => condition.value(x) + margin,
+  addHessian: (x, out, weight) => condition.addHessian(x, out, weight),
+  read(x) {
+    const reading = condition.read(x);
+    return { value: reading.value + margin, gradient: reading.gradient, noise: Math.max(reading.noise, noise) };
+  },
+});
 
 export interface Scales {
   /** The size of the objective below which errors count absolutely: 1, unless the objective is tiny. */

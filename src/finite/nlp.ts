@@ -1,8 +1,10 @@
 /** Solves a finite problem of any kind: by linear programming, or by SQP with a phase that restores feasibility. */
+
 import { seededRandom } from "../linalg/sequences.ts";
 import { clampInto, dot, moved } from "../linalg/vectors.ts";
 import { solveLp } from "./lp.ts";
 import {
+  adjusted,
   type Condition,
   type Iterate,
   type Linearisation,
@@ -131,17 +133,8 @@ function* leastViolation(model: Model, x: Float64Array): Generator<void, Descent
 
 /** The same model, with every condition loosened by `room`. */
 function widened(model: Model, room: number): Model {
-  const widen = (condition: Condition): Condition => ({
-    degree: condition.degree,
-    equality: condition.equality,
-    value: (x) => condition.value(x),
-    addHessian: (x, out, weight) => condition.addHessian(x, out, weight),
-    read(x) {
-      const reading = condition.read(x);
-      return { ...reading, noise: Math.max(reading.noise, room) };
-    },
-  });
-  return { ...model, conditions: model.conditions.map(widen), tolerance: Math.max(model.tolerance, 12 * room) };
+  const conditions = model.conditions.map((condition) => adjusted(condition, 0, room));
+  return { ...model, conditions, tolerance: Math.max(model.tolerance, 12 * room) };
 }
 
 export function* solveNlp(given: Model, start: Iterate): Generator<void, NlpSolution> {

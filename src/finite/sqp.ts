@@ -1,6 +1,7 @@
 /** Sequential quadratic programming in a trust region, with exact second derivatives and an L∞ merit function. */
+
 import { multiply } from "../linalg/dense.ts";
-import { dot, EPS, maxAbs, moved } from "../linalg/vectors.ts";
+import { dot, EPS, maxAbs, moved, sameEntries } from "../linalg/vectors.ts";
 import {
   hessianOf,
   type Iterate,
@@ -112,8 +113,7 @@ export function* descend(model: Model, start: Iterate, free = -1): Generator<voi
     const next: Linearisation | undefined = ratio > 1e-4 && ratio < Infinity ? linearise(model, trial.x) : undefined;
     if (!next || ratio < 0.2) radius = Math.min(radius, length) / (next ? 2 : 4);
     else if (ratio > 0.7) radius = Math.max(radius, 4 * length);
-    if (next?.x.every((value, j) => value === x[j]) && idle !== 1)
-      return { x, multipliers: found.multipliers, status: "stalled" };
+    if (next && sameEntries(next.x, x) && idle !== 1) return { x, multipliers: found.multipliers, status: "stalled" };
     // Without multipliers, the Hessian knows nothing of the conditions' curvature; even a failed step supplies some.
     if (next || multipliers.every((multiplier) => multiplier === 0)) {
       multipliers = found.multipliers;

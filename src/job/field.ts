@@ -1,6 +1,7 @@
 /** A value in a JSON file, with the way to it, so that whoever reads it can say where it is wrong. */
 
-import { grouped, LIMITS } from "../expression/limits.ts";
+import { grouped } from "../common/words.ts";
+import { LIMITS } from "../expression/limits.ts";
 import { didYouMean } from "../expression/suggest.ts";
 import { canonicalName, ExpressionError, isName } from "../expression/tokens.ts";
 import { type Document, JobError, locate, remark, type Whereabouts } from "./error.ts";

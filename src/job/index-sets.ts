@@ -1,5 +1,6 @@
 /** A constraint's `forAll` and `where`: the members of its family, each with its index set. */
-import { grouped, LIMITS } from "../expression/limits.ts";
+import { assignments, grouped } from "../common/words.ts";
+import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { type Comparison, holds } from "../expression/operators.ts";
 import type { Range, Syntax } from "../expression/parser.ts";
@@ -153,7 +154,7 @@ export class IndexSets {
     locals: Locals,
   ): IndexSet {
     const empty = (): string =>
-      `the index set of constraint "${name}"${family.map(([counter, value], k) => `${k ? "," : " at"} ${counter} = ${value}`).join("")}`;
+      `the index set of constraint "${name}"${family.length ? ` at ${assignments(family)}` : ""}`;
     const intervals = axes.map(({ field, ends }) => {
       const [lo, hi] = ends.map(([end, syntax]) => this.names.constant(end, locals, syntax));
       if (lo > hi)

@@ -2,7 +2,8 @@
  * JSON with comments and trailing commas, as a tree that remembers places. Strings and long lists of numbers go to the
  * engine's own JSON.parse, so a large matrix costs no object for each entry.
  */
-import { grouped, LIMITS } from "../expression/limits.ts";
+import { grouped } from "../common/words.ts";
+import { LIMITS } from "../expression/limits.ts";
 import { commaHint } from "../expression/suggest.ts";
 import { type Document, JobError } from "./error.ts";
 

@@ -1,7 +1,8 @@
 /** Points of an index set that inequalities cut down. They let a scan find a set too thin for its grid. */
+
+import { memoised } from "../common/memo.ts";
 import { reachable } from "../expression/node.ts";
 import { Enclosure } from "../kernel/enclose.ts";
-import { memoised } from "../kernel/program.ts";
 import { Region } from "../kernel/region.ts";
 import { scatter } from "../linalg/sequences.ts";
 import { clamp } from "../linalg/vectors.ts";

@@ -1,5 +1,6 @@
 /** Builds the `Problem` from a job's objective and constraints. */
-import { grouped, LIMITS } from "../expression/limits.ts";
+import { grouped } from "../common/words.ts";
+import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { Smoother } from "../expression/split.ts";
 import type { SignOf } from "../expression/structure.ts";

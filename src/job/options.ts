@@ -1,5 +1,5 @@
 /** Checks settings by their rules, from a job's `solver`, from flags or from the library's options. */
-import { grouped } from "../expression/limits.ts";
+import { grouped } from "../common/words.ts";
 import { commaHint, didYouMean } from "../expression/suggest.ts";
 import { plainNumber } from "../expression/tokens.ts";
 import { JobError } from "./error.ts";

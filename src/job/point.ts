@@ -1,8 +1,9 @@
 /** Between x and the named values that people read and write. */
+
+import { memoised } from "../common/memo.ts";
 import { describeSides, packed } from "../expression/arrays.ts";
 import { didYouMean } from "../expression/suggest.ts";
 import { canonicalName, plainNumber } from "../expression/tokens.ts";
-import { memoised } from "../kernel/program.ts";
 import { Evaluator } from "../kernel/scalar.ts";
 import type { Document } from "./error.ts";
 import { Field, spelledAs } from "./field.ts";
@@ -75,6 +76,19 @@ export function variablesOf(problem: Problem, x: Float64Array): Record<string, n
     return kind === "vector" ? row((k) => k) : x[offset];
   };
   return Object.fromEntries(problem.variables.map((variable) => [variable.name, written(variable)]));
+}
+
+/** The inverse of `variablesOf`. The added variables are left at zero, for filling them in may call the job's own functions. */
+export function pointOf(problem: Problem, variables: Record<string, number | number[] | number[][]>): Float64Array {
+  const x = new Float64Array(problem.size);
+  for (const { name, offset } of problem.variables) {
+    const rows: (number | number[])[] = [variables[name]].flat();
+    x.set(
+      rows.flatMap((entries, i) => (typeof entries === "number" ? entries : entries.slice(0, i + 1))),
+      offset,
+    );
+  }
+  return x;
 }
 
 /** A constraint's name, with the values of its family's counters and of its indices. */

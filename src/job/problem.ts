@@ -72,3 +72,9 @@ export const hasMatrices = (problem: Problem): boolean => problem.variables.some
 
 export const shapeOf = ({ kind, size }: Variable): number[] =>
   kind === "psd" ? [size, size] : kind === "vector" ? [size] : [];
+
+/** The problem without the constraints that only tie an added variable to its kink. */
+export const asWritten = (problem: Problem): Problem => ({
+  ...problem,
+  constraints: problem.constraints.filter(({ internal }) => !internal),
+});

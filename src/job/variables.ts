@@ -1,6 +1,8 @@
 /** A job's `variables`: their places in x, their bounds and their start. */
+
+import { grouped } from "../common/words.ts";
 import { describeSides, packedLength } from "../expression/arrays.ts";
-import { grouped, LIMITS } from "../expression/limits.ts";
+import { LIMITS } from "../expression/limits.ts";
 import { canonicalName } from "../expression/tokens.ts";
 import { clamp } from "../linalg/vectors.ts";
 import type { Field, Member } from "./field.ts";

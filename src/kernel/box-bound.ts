@@ -1,4 +1,6 @@
 /** Upper bounds on a constraint over boxes of indices: by intervals, then monotonicity, then Taylor models. */
+
+import { memoised } from "../common/memo.ts";
 import type { Node } from "../expression/node.ts";
 import { Expansion } from "./bounds/expansion.ts";
 import { guardsBelow } from "./bounds/guards.ts";
@@ -7,7 +9,7 @@ import { type Grade, monomialsFor } from "./bounds/monomials.ts";
 import type { Model } from "./bounds/taylor.ts";
 import { Enclosure, uphillEnd, type Variables } from "./enclose.ts";
 import { type Interval, isDefined, magnitude, middle, point, UNDEFINED } from "./interval.ts";
-import { type IndexProgram, memoised } from "./program.ts";
+import type { IndexProgram } from "./program.ts";
 
 export type Box = readonly Interval[];
 

@@ -2,7 +2,7 @@
  * Writes a plan as a WebAssembly module. A stage works on one strip of points at a time: its arithmetic is fused into
  * loops, between which it calls the shared loops of the elementary functions and of series.
  */
-import { advance, type Code, call, get, I32, i32, loop, set, v128, when } from "../wasm/code.ts";
+import { advance, type Code, call, get, I32, i32, integers, loop, set, v128, when } from "../wasm/code.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import { loadPack, PACK_BYTES, type Pack, storePack } from "../wasm/packs.ts";
 import { type Passes, passesOf } from "./passes.ts";
@@ -34,7 +34,7 @@ type StageRunner = (
 ) => void;
 const PARAMETERS = [0, 1, 2, 3, 4, 5];
 const [ROWS, BYTES, SECOND_STEP, OUT, PITCH, ROW_PITCH] = PARAMETERS;
-const TYPES = new Array<typeof I32>(PARAMETERS.length).fill(I32);
+const TYPES = integers(PARAMETERS.length);
 
 export type Stages = Readonly<Record<"columns" | "rows" | "points", StageRunner>>;
 

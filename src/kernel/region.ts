@@ -1,20 +1,10 @@
 /** A box cut down by inequalities, and how to get into it. */
+
 import type { Node } from "../expression/node.ts";
 import { RowSpace } from "../linalg/dense.ts";
-import { clampInto, EPS, unit } from "../linalg/vectors.ts";
+import { clampInto, EPS, sameEntries, unit } from "../linalg/vectors.ts";
 import { tapeOf } from "./compiled-tape.ts";
 import type { Tape } from "./tape.ts";
-
-/** A function of the indices at one point, with the round-off in its value. */
-export interface Reading {
-  readonly value: number;
-  readonly gradient: Float64Array;
-  readonly noise: number;
-}
-
-export function read(tape: Tape, x: Float64Array, t: Float64Array): Reading {
-  return { value: tape.value(x, t), gradient: tape.gradient(), noise: tape.noise() };
-}
 
 const PROJECTION_STEPS = 60;
 /** A move of this share of an axis is too small to matter. */
@@ -46,7 +36,7 @@ export class Region {
 
   /** Whether t is outside a cut, or on one to within its round-off. */
   onRim(t: Float64Array): boolean {
-    return this.cuts.map((cut) => read(cut, this.uniforms, t)).some(({ value, noise }) => value >= -8 * noise);
+    return this.cuts.map((cut) => cut.read(this.uniforms, t)).some(({ value, noise }) => value >= -8 * noise);
   }
 
   /** A gradient per width of each axis. */
@@ -75,7 +65,7 @@ export class Region {
       if (!outside.length && !held.length) return t;
       for (const cut of outside) touched.add(cut);
       const tapes = [...held, ...outside, ...touched].filter((tape, k, all) => all.indexOf(tape) === k);
-      const readings = tapes.map((tape) => read(tape, this.uniforms, t));
+      const readings = tapes.map((tape) => tape.read(this.uniforms, t));
       const slack = readings.map(({ value, noise, gradient }, k) =>
         Number.isFinite(value) ? 4 * noise + this.blur(tapes[k], t, gradient) : 0,
       );
@@ -96,7 +86,7 @@ export class Region {
         usable.map((k) => readings[k].gradient),
         usable.map((k) => targets[k]),
       );
-      if (!next.every(Number.isFinite) || (!close && next.every((value, axis) => value === t[axis]))) break;
+      if (!next.every(Number.isFinite) || (!close && sameEntries(next, t))) break;
       t = next;
     }
     return close;

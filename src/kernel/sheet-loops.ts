@@ -1,5 +1,5 @@
 /** The loops that every block needs, whatever its expression: for coordinates, rows' values and the search for peaks. */
-import { advance, type Code, F64, get, I32, i32, loop, set, v128, when } from "../wasm/code.ts";
+import { advance, type Code, F64, get, I32, i32, integers, loop, set, v128, when } from "../wasm/code.ts";
 import type { Heap } from "../wasm/heap.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import { LANES, loadPack, PACK, PACK_BYTES, type Pack, Packs, storePack } from "../wasm/packs.ts";
@@ -35,7 +35,7 @@ function ramp(module: ModuleBuilder): void {
 
 function spread(module: ModuleBuilder): void {
   const [from, bytes, out, strips, pitch] = [0, 1, 2, 3, 4];
-  const routine = module.routine([I32, I32, I32, I32, I32], [], "spread");
+  const routine = module.routine(integers(5), [], "spread");
   const [strip, offset] = [routine.local(I32), routine.local(I32)];
   const full = new Packs(routine).spread(v128.loadSplat(i32.add(get(from), get(offset))));
   const copy = [routine.body.splice(0), storePack(i32.add(get(out), i32.mul(get(offset), i32.const(PACK))), full)];
@@ -45,7 +45,7 @@ function spread(module: ModuleBuilder): void {
 
 function sift(module: ModuleBuilder): void {
   const [values, bytes, stride, table, tableEnd, list] = [0, 1, 2, 3, 4, 5];
-  const routine = module.routine([I32, I32, I32, I32, I32, I32], [I32], "sift");
+  const routine = module.routine(integers(6), [I32], "sift");
   const [offset, entry, step, along] = [0, 1, 2, 3].map(() => routine.local(I32));
   const packs = new Packs(routine);
   const here = i32.add(get(values), get(offset));

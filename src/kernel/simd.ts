@@ -1,10 +1,12 @@
 /** Evaluates blocks and lists of points with a compiled kernel, a strip at a time. */
+
+import { memoised } from "../common/memo.ts";
 import { simdAvailable } from "../wasm/module.ts";
 import { PACK_BYTES, padded } from "../wasm/packs.ts";
 import { type Axis, type Block, type BulkEvaluator, coordinate, product, ScalarBulk, type Sheet } from "./bulk.ts";
 import { type Kernel, Machine } from "./machine.ts";
 import { planOf } from "./plan.ts";
-import { type IndexProgram, memoised } from "./program.ts";
+import type { IndexProgram } from "./program.ts";
 import { Evaluator } from "./scalar.ts";
 
 let machine: Machine | undefined;

@@ -2,7 +2,7 @@
  * Loops that apply one function to a strip of points in memory. They are short, so that the processor overlaps many
  * turns, and every kernel of a thread calls the same ones, so that each is compiled and optimised once.
  */
-import { type Code, call, get, I32, i32, loop, set, V128, v128, when } from "../wasm/code.ts";
+import { type Code, call, get, I32, i32, integers, loop, set, V128, v128, when } from "../wasm/code.ts";
 import type { Heap } from "../wasm/heap.ts";
 import { ModuleBuilder } from "../wasm/module.ts";
 import { loadPack, PACK_BYTES, type Pack, Packs, storePack } from "../wasm/packs.ts";
@@ -16,7 +16,7 @@ export const stripBytes = (points: number): number => 8 * points + 64;
 export const SCRATCH_BYTES = 10 * stripBytes(STRIP);
 
 /** Byte addresses and lengths: up to three arguments, the result, and a series' coefficients. */
-export const LOOP_PARAMETERS = [I32, I32, I32, I32, I32, I32, I32] as const;
+export const LOOP_PARAMETERS = integers(7);
 const [OUT, BYTES] = [3, 4];
 export const [COEFFICIENTS, COEFFICIENTS_END] = [5, 6];
 
@@ -92,7 +92,7 @@ export type Formula = (f: Strip, x: Pack, y: Pack, z: Pack) => Pack;
 
 function writeLoop(formula: Formula): Written<Strip["guards"]> {
   const module = new ModuleBuilder();
-  const host = module.host("repair", [I32, I32, I32, I32]);
+  const host = module.host("repair", integers(4));
   const f = new Strip(module.routine(LOOP_PARAMETERS, [], "run"));
   f.write(formula(f, f.argument(0), f.argument(1), f.argument(2)));
   f.routine.emit(when(f.finish(), call(host, get(0), get(1), get(OUT), get(BYTES))));

@@ -8,6 +8,13 @@ import { userFunction } from "./user-functions.ts";
 /** A product in which an exact zero wins over an infinite or undefined factor. */
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
 
+/** A function at one point, with the round-off in its value. */
+export interface Reading {
+  readonly value: number;
+  readonly gradient: Float64Array;
+  readonly noise: number;
+}
+
 /** What a Hessian needs: the nodes that bend, the leaves below them, and work space. */
 export interface Curvature {
   /** Those whose second derivatives change from point to point. */
@@ -54,6 +61,10 @@ export class Tape extends Evaluator {
     this.leaves = new Int32Array(leaves);
     this.places = new Int32Array(places);
     this.adjoints = new Float64Array(this.values.length);
+  }
+
+  read(x: Float64Array, t: Float64Array): Reading {
+    return { value: this.value(x, t), gradient: this.gradient(), noise: this.noise() };
   }
 
   gradient(): Float64Array {

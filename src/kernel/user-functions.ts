@@ -1,4 +1,5 @@
 /** The functions that a job takes from its own modules, as this thread has loaded them. */
+import { describeError } from "../common/words.ts";
 import { EPS } from "../linalg/vectors.ts";
 
 /** What a module exports. `gradient` and `hessian` are optional, and replace finite differences. */
@@ -14,9 +15,7 @@ class FunctionFault extends Error {
 
 export const functionKey = (url: string, name: string): string => `${url}#${name}`;
 
-export const describeError = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
-export class UserFunction {
+class UserFunction {
   /** Why the latest call that gave NaN did so, if the function was at fault. */
   fault: string | undefined;
   private readonly name: string;

@@ -133,13 +133,8 @@ function transpose(module: ModuleBuilder): void {
   routine.emit(loop(i, get(side), 1, set(j, i32.const(0)), loop(j, get(side), 1, move)));
 }
 
-let built: Uint8Array<ArrayBuffer> | undefined;
-
 export function kernelBytes(): Uint8Array<ArrayBuffer> {
-  if (!built) {
-    const module = new ModuleBuilder();
-    for (const write of [product, blend, dotAndApply, transpose]) write(module);
-    built = module.bytes();
-  }
-  return built;
+  const module = new ModuleBuilder();
+  for (const write of [product, blend, dotAndApply, transpose]) write(module);
+  return module.bytes();
 }

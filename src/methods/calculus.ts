@@ -1,12 +1,13 @@
 /** A problem's functions with their derivatives: in x at a fixed index, and in x and the index together. */
+
+import { memoised } from "../common/memo.ts";
 import type { Node } from "../expression/node.ts";
 import type { Condition, Model, Scales, Smooth } from "../finite/model.ts";
 import type { Problem } from "../job/problem.ts";
 import { tapeOf } from "../kernel/compiled-tape.ts";
-import { memoised } from "../kernel/program.ts";
-import { type Reading, Region, read } from "../kernel/region.ts";
+import { Region } from "../kernel/region.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
-import type { Tape } from "../kernel/tape.ts";
+import type { Reading, Tape } from "../kernel/tape.ts";
 import { addScaled, dot, dotSize, EPS } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 import { scalesOf } from "./scales.ts";
@@ -32,7 +33,7 @@ class Curved implements Condition {
   }
 
   read(x: Float64Array): Reading {
-    const reading = read(this.tape, x, this.t);
+    const reading = this.tape.read(x, this.t);
     const { gradient } = reading;
     for (let j = 0; j < gradient.length; j++)
       if (Math.abs(gradient[j]) === Infinity) gradient[j] = Math.sign(gradient[j]) * STEEPEST;
@@ -137,6 +138,13 @@ export class Calculus {
     return { ...this.scales, objective: this.objective, conditions, lower, upper, tolerance, convex };
   }
 
+  modelAt(sites: readonly Site[], tolerance: number): Model {
+    return this.model(
+      sites.map((site) => this.condition(site)),
+      tolerance,
+    );
+  }
+
   value(x: Float64Array, { constraint, piece, t }: Site): number {
     return this.tapeInX(this.problem.constraints[constraint].pieces[piece]).value(x, t);
   }
@@ -155,7 +163,7 @@ export class Calculus {
     this.jointTapes[constraint] ??= [];
     this.jointTapes[constraint][piece] ??= tapeOf(this.problem.constraints[constraint].pieces[piece], n, d);
     const tape = this.jointTapes[constraint][piece];
-    const { value, gradient, noise } = read(tape, x, t);
+    const { value, gradient, noise } = tape.read(x, t);
     const rows = new Float64Array(d * (n + d));
     if (d) tape.addHessian(rows, 1, n);
     const part = (from: number, to: number): Float64Array[] =>

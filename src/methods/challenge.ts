@@ -16,6 +16,7 @@ import { Exchange } from "./exchange.ts";
 import { hybrid } from "./hybrid.ts";
 import { hasKinks } from "./kinks.ts";
 import type { Cut, Outcome, Start } from "./method.ts";
+import { pullOf } from "./method.ts";
 import type { Run } from "./run.ts";
 import { firstSites } from "./sites.ts";
 
@@ -42,10 +43,7 @@ function doubtfulDirections(run: Run, x: Float64Array, cuts: readonly Cut[], mar
   const { problem, settings } = run;
   const n = x.length;
   const calculus = calculusOf(problem);
-  const model = calculus.model(
-    cuts.map((cut) => calculus.condition(cut)),
-    settings.tolerance,
-  );
+  const model = calculus.modelAt(cuts, settings.tolerance);
   const at = linearise(model, x);
   if (!at) return [];
   const sizes = sizesAt(model, x);
@@ -125,7 +123,7 @@ export async function challenge(run: Run, candidate: Outcome, sweep: Sweep): Pro
   const cuts = mergeCuts(problem, x, candidate.cuts, settings.tolerance);
   const directions = await run.during(() => doubtfulDirections(run, x, cuts, margin));
   if (!directions.length) return undefined;
-  const bar = value - margin - settings.tolerance * cuts.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+  const bar = value - margin - settings.tolerance * pullOf(cuts);
   const sites: Site[] = [...candidate.cuts, ...sweep.peaks.slice(0, 4 * x.length + 16)];
   const wins = async (rival: Outcome): Promise<boolean> =>
     rival.kind === "unbounded" ||

@@ -17,10 +17,7 @@ const NAMED = 4;
 export function conflictAt(problem: Problem, x: Float64Array, cuts: readonly Cut[]): string | undefined {
   const calculus = calculusOf(problem);
   const n = x.length;
-  const model = calculus.model(
-    cuts.map((cut) => calculus.condition(cut)),
-    0,
-  );
+  const model = calculus.modelAt(cuts, 0);
   const [slopes, terms, blur, hessian] = [n, n, n, n * n].map((length) => new Float64Array(length));
   let level = 0;
   model.conditions.forEach((condition, i) => {

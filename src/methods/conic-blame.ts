@@ -1,6 +1,8 @@
 /** Which constraints make a semidefinite subproblem infeasible. */
+
 import { NO_COST, type Solution, Subproblem } from "./conic-subproblem.ts";
 import type { Cut, Outcome } from "./method.ts";
+import { pullOf } from "./method.ts";
 import type { Run } from "./run.ts";
 
 /** Among up to so many constraints, each is tested for whether the conflict needs it. */
@@ -21,7 +23,7 @@ export async function blame(run: Run, found: Solution): Promise<Outcome> {
     const without = await new Subproblem(run, NO_COST, others).solve(1, run.settings.tolerance);
     if (without.status === "infeasible") cuts = without.cuts;
   }
-  const total = cuts.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+  const total = pullOf(cuts);
   const blamed = cuts
     .map(({ tightness, ...cut }) => ({ ...cut, multiplier: cut.multiplier / total }))
     .filter(({ multiplier }) => Math.abs(multiplier) > NEGLIGIBLE);

@@ -1,11 +1,12 @@
 /** Quadratics in x as tables of coefficients, for the expressions that do not depend on an index. */
+
+import { memoised } from "../common/memo.ts";
 import { packed } from "../expression/arrays.ts";
 import type { Graph } from "../expression/graph.ts";
 import { fold, type Node, reachable } from "../expression/node.ts";
 import { type Comparison, holds } from "../expression/operators.ts";
 import { scaledArgument } from "../expression/structure.ts";
 import { rowOf } from "../finite/sdp-program.ts";
-import { memoised } from "../kernel/program.ts";
 import { Evaluator, NO_INDEX } from "../kernel/scalar.ts";
 
 /** With y = (1, x), the coefficient of y_i y_j by `packed(i, j)`. */

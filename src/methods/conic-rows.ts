@@ -1,10 +1,11 @@
 /** Reads the coefficients of expressions that are linear in x, and keeps `dot(P, X)` and `trace(X)` whole. */
+
+import { memoised } from "../common/memo.ts";
 import { Graph } from "../expression/graph.ts";
 import { fold, type Node } from "../expression/node.ts";
 import type { Affine, Form, MatrixShape, SdpRow } from "../finite/sdp-program.ts";
 import type { Problem } from "../job/problem.ts";
 import { tapeOf } from "../kernel/compiled-tape.ts";
-import { memoised } from "../kernel/program.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
 import { EPS, maxAbs } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";

@@ -1,10 +1,12 @@
 /** The finite semidefinite program of a job: its bounds, and a row for each of some sites. */
+
 import { SdpSolver } from "../finite/sdp.ts";
 import type { Affine, SdpResult, SdpRow } from "../finite/sdp-program.ts";
 import { clampInto } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
 import { boundRows, matricesOf, rowAt } from "./conic-rows.ts";
 import type { Cut } from "./method.ts";
+import { pullOf } from "./method.ts";
 import type { Run } from "./run.ts";
 
 export interface Solution extends SdpResult {
@@ -84,7 +86,7 @@ export class Subproblem {
   /** The violation that the multipliers of an infeasible program show every point to have at least. */
   margin({ multipliers, cuts }: Solution): number {
     const combined = multipliers.reduce((sum, multiplier, i) => sum + multiplier * this.rows[i].constant, 0);
-    return combined / cuts.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+    return combined / pullOf(cuts);
   }
 
   /**

@@ -3,8 +3,8 @@
  * multipliers y alone, with none of the solver's figures or kernels. The gradient ρ of the Lagrangian f + Σ y_i g_i is
  * the dual slack: it must be semidefinite on each matrix, and zero on each other variable that no bound holds.
  */
-import { packed, packedLength } from "../expression/arrays.ts";
-import { type Affine, type Form, type MatrixShape, ownersOf } from "../finite/sdp-program.ts";
+import { packed, packedLength, unpacked } from "../expression/arrays.ts";
+import { type Affine, type Form, ownersOf } from "../finite/sdp-program.ts";
 import type { Problem } from "../job/problem.ts";
 import { cholesky } from "../linalg/dense.ts";
 import { addScaled, clamp, dot, dotSize, EPS, maxAbs, norm } from "../linalg/vectors.ts";
@@ -23,16 +23,6 @@ export interface Audit {
 export const gapAllowed = (tolerance: number): number => clamp(10 * tolerance, 1e-8, 1e-6);
 
 const ROUND_OFF = 256 * EPS;
-
-/** The symmetric matrix with this lower triangle, times `beside` off its diagonal. */
-function unpacked(entries: Float64Array, { offset, size }: MatrixShape, beside: number): Float64Array {
-  const out = new Float64Array(size * size);
-  for (let i = 0, e = offset; i < size; i++, e++) {
-    for (let j = 0; j < i; j++) out[i * size + j] = out[j * size + i] = beside * entries[e++];
-    out[i * size + i] = entries[e];
-  }
-  return out;
-}
 
 /** Σ weight · expression, for expressions that are linear in x: its gradient, and its value at zero. */
 function combination(size: number, parts: readonly (readonly [weight: number, affine: Affine | undefined])[]) {
@@ -80,9 +70,8 @@ function examine({ problem, settings }: Run, x: Float64Array, cuts: readonly Cut
     if (Number.isFinite(bound)) gap -= slack[j] * bound;
     else defect ??= "the multipliers do not balance the objective's gradient";
   }
-  for (const matrix of matrices) {
-    const { name, offset, size: n } = matrix;
-    const [primal, dual] = [unpacked(x, matrix, 1), unpacked(slack, matrix, 0.5)];
+  for (const { name, offset, size: n } of matrices) {
+    const [primal, dual] = [unpacked(x, offset, n), unpacked(slack, offset, n, 0.5)];
     if (
       !cholesky(primal, n, settings.tolerance / 100 + ROUND_OFF * maxAbs(x.subarray(offset, offset + packedLength(n))))
     )
@@ -107,9 +96,9 @@ export const conicDefect = (run: Run, { x, cuts }: Outcome): string | undefined 
 
 /** Each matrix's dual slack, as rows. */
 export function dualMatrices(problem: Problem, slack: Float64Array): Record<string, number[][]> {
-  const entries = matricesOf(problem).map((matrix) => {
-    const [n, whole] = [matrix.size, unpacked(slack, matrix, 0.5)];
-    return [matrix.name, Array.from({ length: n }, (_, i) => Array.from(whole.subarray(i * n, i * n + n)))];
+  const entries = matricesOf(problem).map(({ name, offset, size: n }) => {
+    const whole = unpacked(slack, offset, n, 0.5);
+    return [name, Array.from({ length: n }, (_, i) => Array.from(whole.subarray(i * n, i * n + n)))];
   });
   return Object.fromEntries(entries);
 }

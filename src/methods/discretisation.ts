@@ -2,6 +2,7 @@
  * Nested grids. The problem on each grid is solved on a working subset of its nodes, and the next grid divides the
  * spacing, until the solution holds between the nodes too.
  */
+import { product } from "../kernel/bulk.ts";
 import type { Peak, Site, Sweep } from "../scan/coordinator.ts";
 import { atLeast, digitsOf } from "../scan/grid.ts";
 import { calculusOf } from "./calculus.ts";
@@ -14,6 +15,7 @@ import { firstCount, firstSites } from "./sites.ts";
 
 /** With so many cells on an axis, every double near a peak is a node. */
 const FINEST = 2 ** 60;
+const MOST_CORNERS = 64;
 
 /**
  * The highest corner of the grid cell that holds a peak. A corner outside a `where` set is moved onto its rim.
@@ -28,15 +30,7 @@ function highestCorner(run: Run, x: Float64Array, peak: Peak, cellsFor: (axes: n
   const places = Array.from(peak.t, (value, axis) => ((value - lower[axis]) / widths[axis]) * cells || 0);
   const choices = places.map((place): number => (Number.isInteger(place) ? 1 : 2));
   let best: Peak = { ...peak, value: -Infinity };
-  for (
-    let k = 0,
-      total = Math.min(
-        64,
-        choices.reduce((all, one) => all * one, 1),
-      );
-    k < total;
-    k++
-  ) {
+  for (let k = 0; k < Math.min(MOST_CORNERS, product(choices)); k++) {
     const node = Float64Array.from(digitsOf(k, choices), (far, axis) => {
       const near = Math.round(places[axis]);
       const index = near + far * Math.sign(places[axis] - near);

@@ -1,7 +1,9 @@
 /** Runs a method, judges what it proposes, and decides what to try next. */
+
 import { withLifts } from "../job/point.ts";
 import { hasMatrices, type Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { sameEntries } from "../linalg/vectors.ts";
 import { certify } from "../scan/certify.ts";
 import { Halt } from "../scan/watch.ts";
 import { attemptsFor } from "./auto.ts";
@@ -46,7 +48,7 @@ async function pursue(run: Run, method: Method, start: Start): Promise<Ending> {
     const missed = [...violated(exact, settings.tolerance), ...(proof?.witnesses ?? [])];
     if (!rival && !missed.length && exact.worst <= settings.tolerance)
       return { ...outcome, status: "optimal", x, cuts, proof };
-    const stuck = !rival && previous?.every((value, j) => value === outcome.x[j]);
+    const stuck = !rival && previous && sameEntries(previous, outcome.x);
     if (stuck || round === ROUNDS) {
       const message = rival
         ? "better points keep turning up near each stationary one"

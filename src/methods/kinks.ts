@@ -1,10 +1,11 @@
 /** Optimality at a kink in x, such as the tip of a norm, where no single gradient vanishes. */
+
+import { memoised } from "../common/memo.ts";
 import { isSwitch, reachable } from "../expression/node.ts";
 import { type Model, sizesAt, stationarityFor } from "../finite/model.ts";
 import type { Row } from "../finite/polytope.ts";
 import { type QpSolution, solveQp } from "../finite/qp.ts";
 import type { Problem } from "../job/problem.ts";
-import { memoised } from "../kernel/program.ts";
 import { clampInto, maxAbs } from "../linalg/vectors.ts";
 
 /** Whether a kink may be left that was neither split nor lifted. There, derivatives tell only one side of the story. */

@@ -60,8 +60,8 @@ export function readKkt(run: Run, point: KktPoint): KktReading | undefined {
     const curved = summits.flatMap((summit, j) =>
       problem.constraints[summit.constraint].pieces[summit.piece].degree > 1 ? [j] : [],
     );
-    const model = calculus.model(
-      curved.map((j) => calculus.condition(summits[j])),
+    const model = calculus.modelAt(
+      curved.map((j) => summits[j]),
       settings.tolerance,
     );
     const hessian = hessianOf(model, { x, multipliers: Float64Array.from(curved, (j) => lambda[j]) });

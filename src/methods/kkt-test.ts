@@ -18,10 +18,7 @@ export interface KktErrors {
 
 function measure({ problem, settings: { tolerance } }: Run, x: Float64Array, cuts: readonly Cut[]): KktErrors {
   const calculus = calculusOf(problem);
-  const model = calculus.model(
-    cuts.map((cut) => calculus.condition(cut)),
-    tolerance,
-  );
+  const model = calculus.modelAt(cuts, tolerance);
   const at = linearise(model, x);
   if (!at) return { passed: false, slope: Infinity, noise: 0 };
   const multipliers = Float64Array.from(cuts, ({ multiplier }) => multiplier);

@@ -1,6 +1,5 @@
 /** The lower-level problem, to maximise g(x, ·) over the index set, linearised at one of its local maxima. */
 import type { Region } from "../kernel/region.ts";
-import { read } from "../kernel/region.ts";
 import { addOuter, combine, RowSpace, solveLinear } from "../linalg/dense.ts";
 import { dot, maxAbs, unit } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
@@ -32,7 +31,7 @@ const onAxes = (gradient: Float64Array, axes: readonly number[]): Float64Array =
 
 function rimsAt(region: Region, t: Float64Array): number[] {
   return region.cuts.flatMap((cut, k) => {
-    const { value, gradient, noise } = read(cut, region.uniforms, t);
+    const { value, gradient, noise } = cut.read(region.uniforms, t);
     return value >= -64 * noise - 1e-10 * maxAbs(region.scaled(gradient)) ? [k] : [];
   });
 }
@@ -55,7 +54,7 @@ export function summitAt(
   if (!axes.length) return { summit: fixed };
   const expansion = calculus.expansion(x, fixed);
   const touched = rimsAt(region, t);
-  const normals = touched.map((k) => onAxes(read(region.cuts[k], region.uniforms, t).gradient, axes));
+  const normals = touched.map((k) => onAxes(region.cuts[k].read(region.uniforms, t).gradient, axes));
   const weights = touched.length
     ? new RowSpace(normals, axes.length).weightsFor(onAxes(expansion.inT, axes))
     : fixed.theta;
@@ -81,7 +80,7 @@ export function respond(
   const errors = new Float64Array(size);
   errors.set(onAxes(inT, axes));
   rims.forEach((rim, i) => {
-    const { value, gradient } = read(region.cuts[rim], region.uniforms, t);
+    const { value, gradient } = region.cuts[rim].read(region.uniforms, t);
     region.cuts[rim].addHessian(hessian, -theta[i]);
     errors[free + i] = -value;
     axes.forEach((axis, k) => {

@@ -17,6 +17,10 @@ export const cutsOf = (sites: readonly Site[], multipliers: ArrayLike<number>): 
     multipliers[i] ? [{ constraint, piece, t, multiplier: multipliers[i] }] : [],
   );
 
+/** The sum of the multipliers: what a violation costs the objective. */
+export const pullOf = (cuts: readonly Cut[]): number =>
+  cuts.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+
 type Test<Finding> = (run: Run, x: Float64Array, cuts: readonly Cut[]) => Finding;
 
 /** The same test, not repeated for one point and one list of cuts. A method and the driver both ask for it. */

@@ -1,6 +1,7 @@
 /** Finds the nearest of many sites, without measuring the distance to each. */
+
+import { memoised } from "../common/memo.ts";
 import type { Problem } from "../job/problem.ts";
-import { memoised } from "../kernel/program.ts";
 import type { Site } from "../scan/coordinator.ts";
 import { calculusOf } from "./calculus.ts";
 

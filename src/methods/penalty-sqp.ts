@@ -2,6 +2,7 @@
  * SQP on the L∞ exact penalty function φ = f + μθ + ½νθ², where θ is the largest violation over the index sets.
  * It uses first derivatives in x only, so it suits functions that have no second.
  */
+
 import {
   type Linearisation,
   linearise,
@@ -12,7 +13,6 @@ import {
   stepped,
 } from "../finite/model.ts";
 import { type Penalty, type PenaltyStep, penaltyOn, QuasiNewton, solvePenaltyQp } from "../finite/penalty-qp.ts";
-
 import type { Settings } from "../job/settings.ts";
 import { multiply, RowSpace } from "../linalg/dense.ts";
 import { seededRandom } from "../linalg/sequences.ts";
@@ -20,7 +20,7 @@ import { addScaled, dot, EPS, maxAbs, moved, norm, unit } from "../linalg/vector
 import type { Site, Sweep } from "../scan/coordinator.ts";
 import { type Calculus, calculusOf } from "./calculus.ts";
 import { noMatrices } from "./exchange.ts";
-import { type Cut, cutsOf, type Method, type Outcome, type Start } from "./method.ts";
+import { type Cut, cutsOf, type Method, type Outcome, pullOf, type Start } from "./method.ts";
 import { nearest } from "./nearest.ts";
 import { nudged } from "./opening.ts";
 import type { Run, Visit } from "./run.ts";
@@ -87,7 +87,7 @@ class PenaltySqp {
       if (step.status !== "optimal") return end("failed", "the penalty's quadratic program could not be solved");
       if (maxAbs(here.x) > 1e12 * Math.max(1, maxAbs(x))) return end("failed", "the iterates grow without limit");
       this.cuts = cutsOf(local.sites, step.multipliers);
-      const pull = this.cuts.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+      const pull = pullOf(this.cuts);
       if (this.converged(here, local, step, pull)) {
         const sweep = await run.confirm(here.x, this.cuts);
         if (sweep.worst <= tolerance / 2) return end("candidate");
@@ -144,10 +144,7 @@ class PenaltySqp {
       ...sweep.peaks,
       ...[...this.grid, ...this.kept].filter((site) => Number.isFinite(calculus.value(x, site))),
     ];
-    const model = calculus.model(
-      sites.map((site) => calculus.condition(site)),
-      this.run.settings.tolerance,
-    );
+    const model = calculus.modelAt(sites, this.run.settings.tolerance);
     const at = linearise(model, x);
     return at && { sites, model, at };
   }

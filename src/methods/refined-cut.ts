@@ -2,12 +2,14 @@
  * The refined constraint at an index t̄: ĝ(x) = max over t in T of g(x, t̄) + ∇_t g(x, t̄)ᵀ(t − t̄) − L/2 ‖t − t̄‖².
  * The maximum is at the projection P_T(t̄ + ∇_t g / L). With L large enough, g(x, t̄) ≤ ĝ(x) ≤ max_t g(x, t).
  */
+
+import { memoised } from "../common/memo.ts";
 import type { Condition } from "../finite/model.ts";
 import type { Row } from "../finite/polytope.ts";
 import { atOnce, solveQp } from "../finite/qp.ts";
 import type { IndexSet } from "../job/problem.ts";
-import { memoised } from "../kernel/program.ts";
-import { type Reading, Region, read } from "../kernel/region.ts";
+import { Region } from "../kernel/region.ts";
+import type { Reading } from "../kernel/tape.ts";
 import { addOuter, combine, RowSpace } from "../linalg/dense.ts";
 import { addScaled, clampInto, dot, maxAbs, moved, unit } from "../linalg/vectors.ts";
 import type { Site } from "../scan/coordinator.ts";
@@ -17,7 +19,7 @@ import type { Calculus, Expansion } from "./calculus.ts";
 const facetsOf = memoised(({ lower, upper, cuts }: IndexSet): Row[] => {
   const region = new Region(lower, upper, cuts);
   return region.cuts.map((cut) => {
-    const { value, gradient } = read(cut, region.uniforms, new Float64Array(lower.length));
+    const { value, gradient } = cut.read(region.uniforms, new Float64Array(lower.length));
     return { normal: gradient, bound: -value, equality: false, slack: 0 };
   });
 });

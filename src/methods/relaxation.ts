@@ -2,7 +2,10 @@
  * A sequence of finite relaxations of a problem. It deals with all that can befall one: no solution, no bound,
  * a point at which a constraint is undefined, and no more progress. Methods decide which indices come and go.
  */
+
+import { figure } from "../common/words.ts";
 import type { Condition, Iterate, Model, Smooth } from "../finite/model.ts";
+import { adjusted } from "../finite/model.ts";
 import { type NlpSolution, solveNlp } from "../finite/nlp.ts";
 import type { MethodName } from "../job/settings.ts";
 import { dotSize, maxAbs } from "../linalg/vectors.ts";
@@ -10,11 +13,11 @@ import type { Site, Sweep } from "../scan/coordinator.ts";
 import { type Calculus, calculusOf } from "./calculus.ts";
 import { conflictAt } from "./conflict.ts";
 import { kktErrors } from "./kkt-test.ts";
-import { cutsOf, type Outcome } from "./method.ts";
+import { cutsOf, type Outcome, pullOf } from "./method.ts";
 import { HORIZON, Reach } from "./reach.ts";
 import type { Iteration } from "./result.ts";
 import type { Run } from "./run.ts";
-import { describeSite, describeUndefined, figure, isPole } from "./sites.ts";
+import { describeSite, describeUndefined, isPole } from "./sites.ts";
 import { WorkingSet } from "./working-set.ts";
 
 export interface Parts {
@@ -31,17 +34,6 @@ const MOST_HOLES = 40;
 const MOST_POLES = 2;
 /** An objective below this is about to overflow. */
 const ABYSS = -1e150;
-
-const shifted = (condition: Condition, margin: number): Condition => ({
-  degree: condition.degree,
-  equality: false,
-  value: (x) => condition.value(x) + margin,
-  addHessian: (x, out, weight) => condition.addHessian(x, out, weight),
-  read(x) {
-    const reading = condition.read(x);
-    return { ...reading, value: reading.value + margin };
-  },
-});
 
 export class Relaxation {
   readonly set: WorkingSet;
@@ -83,9 +75,8 @@ export class Relaxation {
     this.unit = calculus.scales.unit;
   }
 
-  /** The multipliers' sum: what a violation costs the objective. */
   get pull(): number {
-    return this.set.members.reduce((sum, { multiplier }) => sum + Math.abs(multiplier), 0);
+    return pullOf(this.set.members);
   }
 
   /** The violation to get below. Large multipliers ask for less, since the objective's error is their product. */
@@ -117,7 +108,7 @@ export class Relaxation {
     for (;;) {
       const conditions = set.members.map(({ condition, constraint }) => {
         const margin = condition.equality ? 0 : (this.margins?.get(constraint) ?? -this.loosening);
-        return margin ? shifted(condition, margin) : condition;
+        return margin ? adjusted(condition, margin) : condition;
       });
       const model = {
         ...this.calculus.model(conditions, run.settings.tolerance),
@@ -225,7 +216,7 @@ export class Relaxation {
     if (++this.stale <= 8 * (PATIENCE + this.x.length)) return undefined;
     return this.outcome(
       "failed",
-      `the subproblems stay unbounded, yet no feasible point was found as far out as ${figure(maxAbs(this.x))}`,
+      `the subproblems stay unbounded, yet no feasible point was found as far out as ${figure(maxAbs(this.x), 3)}`,
     );
   }
 

@@ -1,7 +1,9 @@
 /** One solve in progress: what every method shares. It owns the limits, the iteration records and the best point. */
+
 import type { Problem } from "../job/problem.ts";
 import type { MethodName, Settings } from "../job/settings.ts";
 import { Evaluator } from "../kernel/scalar.ts";
+import { sameEntries } from "../linalg/vectors.ts";
 import { Coordinator, type Site, type Sweep, type SweepRequest } from "../scan/coordinator.ts";
 import type { Dispatcher } from "../scan/dispatch.ts";
 import { atLeast } from "../scan/grid.ts";
@@ -67,7 +69,7 @@ export class Run {
 
   /** The search that a verdict rests on: the finest grid, and every further probe. It is not repeated at one point. */
   async confirm(x: Float64Array, from: readonly Site[]): Promise<Sweep> {
-    if (!this.confirmed?.x.every((value, j) => value === x[j])) {
+    if (!this.confirmed || !sameEntries(this.confirmed.x, x)) {
       const sweep = await this.sweep(x, {
         grid: atLeast(this.settings.gridPoints),
         from: [...this.watched, ...from],
@@ -118,7 +120,7 @@ export class Run {
     const { best } = this;
     if (!Number.isFinite(visit.objective)) return;
     // A finer search of the same point overrules a coarser one.
-    const same = best?.x.every((value, j) => value === visit.x[j]) && visit.sweep.worst > best.sweep.worst;
+    const same = best && sameEntries(best.x, visit.x) && visit.sweep.worst > best.sweep.worst;
     if (best && !same && !((excess(visit) - excess(best) || visit.objective - best.objective) < 0)) return;
     this.best = visit;
     this.facilities.onBest?.(visit);

@@ -1,4 +1,5 @@
 /** The finite index sets that methods start from, and how a site is named to people. */
+import { assignments } from "../common/words.ts";
 import { placeOf } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
 import { NO_INDEX } from "../kernel/scalar.ts";
@@ -86,8 +87,8 @@ export function isPole(problem: Problem, x: Float64Array, peak: Peak): boolean {
 /** `"fit" at t = 0.25` */
 export function describeSite(problem: Problem, { constraint, t }: Site): string {
   const place = placeOf(problem, constraint, t);
-  const values = Object.entries(place.at).map(([name, value]) => `${name} = ${Number(value.toPrecision(10))}`);
-  return `"${place.constraint}"${values.length ? ` at ${values.join(", ")}` : ""}`;
+  const at = assignments(Object.entries(place.at), 10);
+  return `"${place.constraint}"${at && ` at ${at}`}`;
 }
 
 /** Why a run cannot go on: a constraint, or with no site the objective, has no value at x. */
@@ -101,6 +102,3 @@ export function describeUndefined(problem: Problem, x: Float64Array, site?: Site
   const cause = fault ?? calculus.fault(x, site);
   return `${site ? `constraint ${describeSite(problem, site)}` : "the objective"} ${lack}${cause ? `: ${cause}` : ""}`;
 }
-
-export const figure = (value: number): string =>
-  `${Number(value.toPrecision(3))}`.replace(/^-?0\.0000?\d+$/, (text) => Number(text).toExponential());

@@ -1,4 +1,6 @@
 /** The one place where a point earns the name optimal: feasibility and the KKT conditions, on the job's own constraints. */
+
+import { figure } from "../common/words.ts";
 import { stationarityFor } from "../finite/model.ts";
 import { EPS } from "../linalg/vectors.ts";
 import type { Sweep } from "../scan/coordinator.ts";
@@ -7,7 +9,7 @@ import { hasKinks, multipliersAtKink } from "./kinks.ts";
 import { bestMultipliers, kktErrors } from "./kkt-test.ts";
 import { type Cut, cutsOf, type Outcome } from "./method.ts";
 import type { Run } from "./run.ts";
-import { describeSite, describeUndefined, figure } from "./sites.ts";
+import { describeSite, describeUndefined } from "./sites.ts";
 
 export interface Verdict {
   /** Why the point is not optimal. */
@@ -23,7 +25,7 @@ function infeasibility(run: Run, x: Float64Array, { peaks, hole }: Sweep): Omit<
   if (hole) return { defect: describeUndefined(problem, x, hole, hole.fault) };
   const [worst] = peaks;
   const { noise } = calculusOf(problem).condition(worst).read(x);
-  const violation = `constraint ${describeSite(problem, worst)} is violated by ${figure(worst.value)}`;
+  const violation = `constraint ${describeSite(problem, worst)} is violated by ${figure(worst.value, 3)}`;
   return worst.value <= 16 * noise
     ? { defect: `${outOfReach(settings.tolerance, 16 * noise)}: ${violation}`, hopeless: true }
     : { defect: `the method made no more progress, and ${violation}` };
@@ -44,10 +46,7 @@ export async function judge(run: Run, { x, cuts }: Outcome, sweep: Sweep): Promi
   if (own.passed) return { cuts };
   const calculus = calculusOf(problem);
   const touching = [...cuts, ...sweep.peaks].filter((site) => calculus.value(x, site) >= -tolerance);
-  const model = calculus.model(
-    touching.map((site) => calculus.condition(site)),
-    tolerance,
-  );
+  const model = calculus.modelAt(touching, tolerance);
   const refitted = cutsOf(touching, await run.subproblem(bestMultipliers(model, x)));
   const { passed, slope } = kktErrors(run, x, refitted);
   if (passed) return { cuts: refitted };
@@ -57,7 +56,7 @@ export async function judge(run: Run, { x, cuts }: Outcome, sweep: Sweep): Promi
   }
   const mixed = hasKinks(problem) ? await run.subproblem(multipliersAtKink(model, x)) : undefined;
   if (mixed) return { cuts: cutsOf(touching, mixed) };
-  const size = figure(slope * stationarityFor(tolerance));
+  const size = figure(slope * stationarityFor(tolerance), 3);
   return {
     defect: `the point is feasible but not stationary: the Lagrangian's gradient has relative size ${size}`,
     cuts,

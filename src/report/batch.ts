@@ -1,9 +1,10 @@
 /** A batch as people see it: summary.csv, a line for each job, the progress bar and the closing count. */
+
+import { counted, figure } from "../common/words.ts";
 import type { BatchRow } from "../run/batch.ts";
 import { RESULT_ENDING } from "../run/batch-plan.ts";
 import { type Cell, csv } from "./csv.ts";
-import { counted } from "./summary.ts";
-import { duration, figure, inline } from "./text.ts";
+import { duration, inline } from "./text.ts";
 
 const BAR = 24;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;

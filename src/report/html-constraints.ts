@@ -1,10 +1,9 @@
 /** The part of a report that shows each constraint over its index set. */
+import { assignments, counted, figure } from "../common/words.ts";
 import { byHeight, type Drawing, type Mark, type Member, type SurveyedConstraint } from "../run/survey.ts";
 import type { Curve, Surface } from "../run/survey-samples.ts";
 import { type Dot, type HeatChart, type LineChart, logarithmicFloor, plotted } from "./charts.ts";
 import { type Content, grid, html, type Markup, note, plot, row } from "./markup.ts";
-import { counted } from "./summary.ts";
-import { figure } from "./text.ts";
 
 export interface Reading {
   readonly tolerance: number;
@@ -14,8 +13,7 @@ export interface Reading {
 
 const isHole = (value: number): boolean => !(value < Infinity);
 
-const assignments = (pairs: readonly (readonly [string, number])[]): string =>
-  pairs.map(([name, value]) => `${name} = ${figure(value, 6)}`).join(", ");
+const DIGITS = 6;
 
 const coordinates = (names: readonly string[], t: ArrayLike<number>): [string, number][] =>
   names.map((name, axis) => [name, t[axis]]);
@@ -81,7 +79,7 @@ function heatChart(drawing: Drawing, { axes: [across, up], values }: Surface, re
 
 function figuresOf(drawing: Drawing, reading: Reading, several: boolean): Markup[] {
   const { names, family, curves, surface, worst } = drawing;
-  const member = family.length ? `${assignments(family)}: ` : "";
+  const member = family.length ? `${assignments(family, DIGITS)}: ` : "";
   const size = several ? "half" : "full";
   if (!surface) {
     if (!curves.length) return [];
@@ -96,7 +94,7 @@ function figuresOf(drawing: Drawing, reading: Reading, several: boolean): Markup
   const plane = surface.axes.map((axis) => names[axis]).join(" and ");
   const heat = heatChart(drawing, surface, reading);
   if (!curves.length) return [plot(heat, `${member}over ${plane}; each cell shows its largest value`, size)];
-  const through = worst ? `the worst point, ${assignments(coordinates(names, worst.t))}` : "the centre";
+  const through = worst ? `the worst point, ${assignments(coordinates(names, worst.t), DIGITS)}` : "the centre";
   const slice = (curve: Curve): Markup =>
     plot(curveChart(drawing, curve, reading), `${member}slice along ${names[curve.axis]}`, "third");
   const caption = `${member}slice in ${plane} through ${through}. Active points are projected onto it`;
@@ -140,7 +138,7 @@ function overviewRow(constraint: SurveyedConstraint, reading: Reading): Content[
     kind.filter(Boolean).join(", ") || "ordinary",
     stateOf(constraint, worst, reading),
     worst && !isHole(worst.value) && figure(worst.value, 4),
-    worst && assignments([...family, ...coordinates(names, worst.t)]),
+    worst && assignments([...family, ...coordinates(names, worst.t)], DIGITS),
   ];
 }
 

@@ -1,10 +1,9 @@
 /** The part of a report that shows the variables. Long ones are abridged in the table, and drawn whole. */
-import { grouped } from "../expression/limits.ts";
+import { figure, grouped } from "../common/words.ts";
 import { eigenpairs } from "../linalg/eigen.ts";
 import type { Value } from "../methods/result.ts";
 import { type HeatChart, type LineChart, plotted } from "./charts.ts";
 import { type Content, grid, html, type Markup, note, plot, row } from "./markup.ts";
-import { figure } from "./text.ts";
 
 const MOST_ENTRIES = 24;
 const MOST_ROWS = 6;

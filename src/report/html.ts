@@ -1,8 +1,9 @@
 /** The report of a solve or a check: one page that needs nothing from outside. */
+
+import { counted, describeError, figure } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
-import { variablesOf } from "../job/point.ts";
+import { pointOf, variablesOf } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
-import { describeError } from "../kernel/user-functions.ts";
 import type { Iteration, Place, Result } from "../methods/result.ts";
 import type { CheckResult } from "../run/check-result.ts";
 import { surveyJob } from "../run/survey.ts";
@@ -11,26 +12,12 @@ import type { LineChart } from "./charts.ts";
 import { constraintsPart, type Reading } from "./html-constraints.ts";
 import { variablesPart } from "./html-variables.ts";
 import { type Content, grid, html, note, page, plot, row, section } from "./markup.ts";
-import { checkFacts, counted, glimpse, indices, solveFacts, verdict } from "./summary.ts";
-import { figure } from "./text.ts";
+import { checkFacts, glimpse, indices, solveFacts, verdict } from "./summary.ts";
 import { sharesMarkup, timeShares } from "./time.ts";
 
 const MOST_ROWS = 40;
 /** On a logarithmic scale, a violation of zero or less is drawn at this share of the tolerance. */
 const FLOOR = 1e-8;
-
-/** The added variables are left at zero, for filling them in may call the job's own functions. */
-function pointOf({ problem }: CheckedJob, variables: Result["variables"]): Float64Array {
-  const x = new Float64Array(problem.size);
-  for (const { name, offset } of problem.variables) {
-    const rows: (number | number[])[] = [variables[name]].flat();
-    x.set(
-      rows.flatMap((entries, i) => (typeof entries === "number" ? entries : entries.slice(0, i + 1))),
-      offset,
-    );
-  }
-  return x;
-}
 
 async function constraintsSection(
   job: CheckedJob,
@@ -120,7 +107,7 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
     .slice(result.status.length)
     .replace(/^: |^ \((.*)\)$/s, "$1");
   return document(job, result, sentence, solveFacts(result), [
-    await constraintsSection(job, pointOf(job, variables), active, settings, "active"),
+    await constraintsSection(job, pointOf(job.problem, variables), active, settings, "active"),
     section("Variables", variablesPart(variables)),
     listSection(
       "Active points",

@@ -1,21 +1,16 @@
 /** Results as people read them. `--json` has every number in full. */
-import { grouped } from "../expression/limits.ts";
+import { assignments, counted, figure, grouped } from "../common/words.ts";
 import type { Place, Result, Value } from "../methods/result.ts";
 import type { CheckResult } from "../run/check-result.ts";
 import type { Progress } from "../run/progress.ts";
-import { duration, figure, inline, table } from "./text.ts";
+import { duration, inline, table } from "./text.ts";
 
 /** Longer lists are cut short. */
 const MOST_ROWS = 12;
 const MOST_ENTRIES = 24;
 const ENTRIES_A_LINE = 4;
 
-export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
-
-export const indices = ({ at }: Place): string =>
-  Object.entries(at)
-    .map(([name, value]) => `${name} = ${figure(value, 8)}`)
-    .join(", ");
+export const indices = ({ at }: Place): string => assignments(Object.entries(at), 8);
 
 /** A bound that was rounded down would be none. */
 const roundedUp = (bound: number): string =>

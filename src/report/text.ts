@@ -1,4 +1,5 @@
 /** Pieces of text for a terminal. */
+import { figure } from "../common/words.ts";
 
 /** Control characters, and the marks that reverse the direction of text. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
@@ -9,14 +10,6 @@ export const plain = (text: string): string => text.replace(UNSAFE, "\ufffd");
 
 /** The same for a name, which must also stay on its line. */
 export const inline = (text: string): string => plain(text.replace(/[\t\r\n]+/g, " "));
-
-/** A number to so many significant digits, without trailing zeros. */
-export function figure(value: number, digits = 10): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? "unknown" : value > 0 ? "infinite" : "-infinite";
-  const rounded = Number(value.toPrecision(digits));
-  const size = Math.abs(rounded);
-  return size !== 0 && (size < 1e-4 || size >= 1e10) ? rounded.toExponential() : String(rounded);
-}
 
 export const duration = (seconds: number): string =>
   seconds < 0.9995 ? `${figure(1000 * seconds, 3)} ms` : `${seconds.toFixed(seconds < 100 ? 2 : 0)} s`;

@@ -2,15 +2,15 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import type { Remote } from "comlink";
+import { describeError } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { Settings } from "../job/settings.ts";
-import { describeError } from "../kernel/user-functions.ts";
 import type { Result } from "../methods/result.ts";
-import type { Thrown } from "../scan/pool.ts";
+import type { Thrown } from "../scan/thrown.ts";
+import { asError } from "../scan/thrown.ts";
 import { type Halt, secondsSince, Watch } from "../scan/watch.ts";
 import type { CheckResult } from "./check-result.ts";
 import { within } from "./clock.ts";
-import { asError } from "./errors.ts";
 import type { CallOptions } from "./hooks.ts";
 import { comlink, endpointOf } from "./link.ts";
 import { provisionalResult } from "./provisional.ts";

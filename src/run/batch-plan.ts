@@ -1,7 +1,7 @@
 /** What a batch is to solve: each job file at each combination of swept values, under a name of its own. */
 import { createHash } from "node:crypto";
 import { basename, dirname, resolve, sep } from "node:path";
-import { grouped } from "../expression/limits.ts";
+import { grouped } from "../common/words.ts";
 import { UsageError } from "./errors.ts";
 
 export interface SweptParameter {

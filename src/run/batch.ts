@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { describeError } from "../common/words.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import type { Settings } from "../job/settings.ts";
-import { describeError } from "../kernel/user-functions.ts";
 import type { Result } from "../methods/result.ts";
 import type { Executor } from "../scan/executor.ts";
 import { type BatchEntry, digest, RESULT_ENDING } from "./batch-plan.ts";
@@ -13,8 +13,8 @@ import { writeAtomically } from "./files.ts";
 import { exactJson } from "./json.ts";
 import { moduleFile } from "./modules.ts";
 import type { BoundedTask } from "./slots.ts";
+import type { SolveTask } from "./solve-task.ts";
 import { VERSION } from "./version.ts";
-import type { SolveTask } from "./work.ts";
 
 /** What is kept in memory of a result, of which there may be very many. */
 export type Outline = Pick<Result, "status" | "message" | "method" | "objective" | "maxViolation" | "certificate"> &

@@ -1,18 +1,23 @@
 /** Searches a job's constraints at a given point. */
+
+import { assignments } from "../common/words.ts";
+import { unpacked } from "../expression/arrays.ts";
 import type { CheckedJob } from "../job/load.ts";
-import { placeOf, variablesOf, withLifts } from "../job/point.ts";
+import { placeOf, withLifts } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
+import { asWritten } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { Evaluator } from "../kernel/scalar.ts";
 import { eigenpairs } from "../linalg/eigen.ts";
 import type { Certificate, Place } from "../methods/result.ts";
+import { certify } from "../scan/certify.ts";
 import { Coordinator, type Sweep } from "../scan/coordinator.ts";
 import { atLeast } from "../scan/grid.ts";
 import { NO_JOURNAL } from "../scan/journal.ts";
 import { Halt } from "../scan/watch.ts";
 import type { CheckResult } from "./check-result.ts";
 import { dispatcherFor } from "./clock.ts";
-import { asWritten, glance } from "./glance.ts";
+import { glance } from "./glance.ts";
 import type { RunOptions } from "./hooks.ts";
 import { prepare } from "./modules.ts";
 
@@ -31,8 +36,7 @@ function breach(problem: Problem, x: Float64Array): Finding | undefined {
   const findings = problem.variables.flatMap(({ name, kind, offset, size }): Finding[] => {
     const finding = (value: number, constraint: string): Finding => ({ value, place: { constraint, at: {} } });
     if (kind === "psd") {
-      const rows = variablesOf(problem, x)[name] as number[][];
-      return [finding(-eigenpairs(Float64Array.from(rows.flat()), size)[0].value, `${name} is semidefinite`)];
+      return [finding(-eigenpairs(unpacked(x, offset, size), size)[0].value, `${name} is semidefinite`)];
     }
     return Array.from({ length: size }, (_, k) => k).flatMap((k) => {
       const [entry, j] = [kind === "vector" ? `${name}[${k + 1}]` : name, offset + k];
@@ -58,8 +62,8 @@ function worstOf(problem: Problem, { hole, peaks }: Sweep): Finding | undefined 
 }
 
 function complaint({ value, place, undefinedBy }: Finding): string {
-  const indices = Object.entries(place.at).map(([name, index]) => `${name} = ${index}`);
-  const at = indices.length ? ` at ${indices.join(", ")}` : "";
+  const indices = assignments(Object.entries(place.at));
+  const at = indices && ` at ${indices}`;
   if (undefinedBy) return `"${place.constraint}" is undefined${at}: ${undefinedBy}`;
   return `"${place.constraint}" is violated by ${Number(value.toPrecision(3))}${at}`;
 }
@@ -86,7 +90,6 @@ export async function checkPoint(
     await coordinator.warmUp(x, grid);
     worst = highest([worstOf(problem, await coordinator.sweep(x, { grid, effort: "thorough" })), worst]);
     if (settings.certify) {
-      const { certify } = await import("../scan/certify.ts");
       const { witnesses, ...proof } = await certify(coordinator, problem, x, tolerance);
       if (witnesses.length) worst = highest([worst, worstOf(problem, await coordinator.sweep(x, { from: witnesses }))]);
       certificate = { ...proof, bound: Math.max(proof.bound, declared?.value ?? -Infinity) };

@@ -1,7 +1,8 @@
 /** A journal that is kept in a file, so that a run which was killed can be replayed up to where it was. */
+
+import { describeError } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { Settings } from "../job/settings.ts";
-import { describeError } from "../kernel/user-functions.ts";
 import { type Draft, type Journal, NO_JOURNAL } from "../scan/journal.ts";
 import { now } from "../scan/watch.ts";
 import { digest, type Owner, ownerOf, readCheckpoint, writeCheckpoint } from "./checkpoint-file.ts";

@@ -14,7 +14,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { describeError } from "../kernel/user-functions.ts";
+import { describeError } from "../common/words.ts";
 import { UsageError } from "./errors.ts";
 
 const CAUSES: Record<string, string> = {
@@ -82,7 +82,7 @@ export function assertWritable(path: string): void {
   });
 }
 
-function hasEnded(pid: number): boolean {
+export function hasEnded(pid: number): boolean {
   try {
     return !process.kill(pid, 0);
   } catch (error) {

@@ -12,12 +12,6 @@ import { Halt, Watch } from "../scan/watch.ts";
 const POINTS = 4096;
 const SECONDS = 0.5;
 
-/** The problem without the constraints that only tie an added variable to its kink. */
-export const asWritten = (problem: Problem): Problem => ({
-  ...problem,
-  constraints: problem.constraints.filter(({ internal }) => !internal),
-});
-
 /** It runs on the calling thread, as the crew may be what holds the run up. Undefined if even this takes too long. */
 export async function glance(problem: Problem, x: Float64Array, settings: Settings): Promise<Sweep | undefined> {
   const dispatcher = new Dispatcher(new Crew(0), new Meter(), new Watch(SECONDS));

@@ -1,11 +1,12 @@
 /** Loads the functions that a job takes from its own modules. */
 import { fileURLToPath } from "node:url";
+import { describeError } from "../common/words.ts";
 import { type Document, JobError } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
 import { readPoint } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import { describeError, loadFunction } from "../kernel/user-functions.ts";
+import { loadFunction } from "../kernel/user-functions.ts";
 import type { Crew } from "../scan/crew.ts";
 
 /** The file behind a function's key. */

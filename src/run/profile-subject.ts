@@ -1,4 +1,5 @@
 /** The process that is profiled. It takes its order from a folder, and leaves its answer there. */
+
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,8 +9,9 @@ import { type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import type { Settings } from "../job/settings.ts";
 import type { Result } from "../methods/result.ts";
+import { asThrown } from "../scan/thrown.ts";
 import { now, secondsSince } from "../scan/watch.ts";
-import { asThrown } from "./errors.ts";
+import { hasEnded } from "./files.ts";
 import { Session } from "./session.ts";
 
 /** The environment variable that names the folder, and the files in it. */
@@ -28,14 +30,6 @@ export interface Order {
 /** Time between looks at the folder. A signal that is passed on twice arrives within it. */
 export const GLANCE_MS = 200;
 const LINGER_MS = 3000;
-
-function isAlive(id: number): boolean {
-  try {
-    return process.kill(id, 0);
-  } catch {
-    return false;
-  }
-}
 
 async function solveAll(
   { source, overrides, seconds }: Order,
@@ -83,7 +77,7 @@ export async function carryOut(folder: string): Promise<void> {
   if (order.seconds) await sleep(GLANCE_MS);
   const stop = new AbortController();
   const timer = setInterval(() => {
-    if (existsSync(join(folder, PARTS.stop)) || !isAlive(order.owner)) stop.abort();
+    if (existsSync(join(folder, PARTS.stop)) || hasEnded(order.owner)) stop.abort();
   }, GLANCE_MS);
   const answer = await solveAll(order, stop.signal).catch(asThrown);
   clearInterval(timer);

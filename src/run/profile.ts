@@ -8,9 +8,10 @@ import { delimiter, dirname, join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import type { Settings } from "../job/settings.ts";
 import type { Result } from "../methods/result.ts";
-import type { Thrown } from "../scan/pool.ts";
+import type { Thrown } from "../scan/thrown.ts";
+import { asError } from "../scan/thrown.ts";
 import { now } from "../scan/watch.ts";
-import { asError, UsageError } from "./errors.ts";
+import { UsageError } from "./errors.ts";
 import { writeAtomically } from "./files.ts";
 import { GLANCE_MS, ORDER_VARIABLE, type Order, PARTS } from "./profile-subject.ts";
 

@@ -2,8 +2,9 @@
 
 import { JobError } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
-import { readPoint } from "../job/point.ts";
+import { pointOf, withLifts } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
+import { asWritten } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { refusal } from "../methods/catalogue.ts";
 import { solveProblem } from "../methods/driver.ts";
@@ -17,8 +18,8 @@ import { prepare } from "./modules.ts";
 import { provisionalResult } from "./provisional.ts";
 
 async function violationOf({ variables }: Result, problem: Problem, settings: Settings): Promise<number> {
-  const { asWritten, glance } = await import("./glance.ts");
-  const x = readPoint(problem, { text: JSON.stringify({ variables }), file: "result" });
+  const { glance } = await import("./glance.ts");
+  const x = withLifts(problem, pointOf(problem, variables));
   const worst = (await glance(asWritten(problem), x, settings))?.worst ?? NaN;
   return worst === -Infinity ? 0 : worst;
 }

@@ -1,8 +1,10 @@
 /** What a job's constraints look like at one point: the numbers behind a report's plots. */
+
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { membersOf } from "../job/members.ts";
 import { withLifts } from "../job/point.ts";
 import type { Constraint, Problem } from "../job/problem.ts";
+import { asWritten } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { ScalarBulk } from "../kernel/bulk.ts";
 import { Evaluator } from "../kernel/scalar.ts";
@@ -147,8 +149,8 @@ const height = ({ worst }: Pick<Member, "worst">): number =>
 export const byHeight = (a: Pick<Member, "worst">, b: Pick<Member, "worst">): number => height(b) - height(a) || 0;
 
 async function survey({ problem: whole }: CheckedJob, task: SurveyTask): Promise<SurveyedConstraint[]> {
-  const constraints = whole.constraints.filter(({ internal }) => !internal);
-  const problem = { ...whole, constraints };
+  const problem = asWritten(whole);
+  const { constraints } = problem;
   const x = withLifts(problem, task.x);
   const effort = problem.functions.length ? EFFORT.modules : EFFORT.compiled;
   const marks = constraints.map((constraint) => marksOf(constraint, x, task.marks));

@@ -1,16 +1,14 @@
 /** What a worker thread does with a task. */
 import { threadId } from "node:worker_threads";
 import type { Done } from "../scan/executor.ts";
-import type { Thrown } from "../scan/pool.ts";
 import { runTask, type ScanTask } from "../scan/tasks.ts";
+import type { Thrown } from "../scan/thrown.ts";
+import { asThrown } from "../scan/thrown.ts";
 import { now, secondsSince } from "../scan/watch.ts";
 import { type PackedTask, unpack } from "../scan/wire.ts";
-import { asThrown } from "./errors.ts";
 import { loadModules } from "./modules.ts";
 import type { SolveTask } from "./solve-task.ts";
 import type { SurveyTask } from "./survey.ts";
-
-export type { SolveTask };
 
 /** Never rejects, so that a pool can take a rejection to mean a lost thread. */
 export async function perform(packed: PackedTask): Promise<Done | Thrown> {

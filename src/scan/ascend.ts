@@ -1,5 +1,5 @@
 /** Newton's method for a local maximum over a box with cuts. Lengths are shares of each axis's width. */
-import { type Region, read } from "../kernel/region.ts";
+import type { Region } from "../kernel/region.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { nearestInCone } from "../linalg/cone.ts";
 import { cholesky, choleskySolve, combine, multiply, RowSpace, restrict, shiftedCholesky } from "../linalg/dense.ts";
@@ -45,7 +45,7 @@ function holdsAt(
   const { lower, upper, widths } = region;
   const outward = (axis: number): number => Number(t[axis] >= upper[axis]) - Number(t[axis] <= lower[axis]);
   const touched = [...new Set([...kept, ...region.cuts])].flatMap((cut) => {
-    const { value, gradient, noise } = read(cut, region.uniforms, t);
+    const { value, gradient, noise } = cut.read(region.uniforms, t);
     const row = region.scaled(gradient);
     return kept.includes(cut) || value >= -TOUCH * norm(row) - 8 * noise ? [{ cut, row, noise }] : [];
   });

@@ -1,4 +1,5 @@
 /** Proves a bound on the violation at a point, over every index set and not only at samples of it. */
+import { unpacked } from "../expression/arrays.ts";
 import type { Problem, Variable } from "../job/problem.ts";
 import { provedShift } from "../kernel/bounds/definite.ts";
 import { addUp } from "../kernel/bounds/rounding.ts";
@@ -48,9 +49,7 @@ function ordinaryFindings({ constraints }: Problem, exact: Variables, tolerance:
 
 /** A bound on minus the least eigenvalue. */
 function indefiniteness({ offset, size: n }: Variable, x: Float64Array, tolerance: number): number {
-  const matrix = new Float64Array(n * n);
-  for (let i = 0, k = offset; i < n; i++)
-    for (let j = 0; j <= i; j++, k++) matrix[i * n + j] = matrix[j * n + i] = x[k];
+  const matrix = unpacked(x, offset, n);
   if (!matrix.every(Number.isFinite)) return Infinity;
   for (let attempt = 0, shift = tolerance / 16; attempt < 24; attempt++, shift *= attempt < 3 ? 3.9 : 16) {
     const bound = provedShift(matrix, n, shift);

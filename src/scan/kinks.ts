@@ -1,8 +1,9 @@
 /** Finds a local maximum where there are no derivatives to follow: on a kink, a cusp or a jump. */
+
+import { memoised } from "../common/memo.ts";
 import { isSwitch, type Node } from "../expression/node.ts";
 import { tapeOf } from "../kernel/compiled-tape.ts";
-import { type IndexProgram, memoised } from "../kernel/program.ts";
-import { read } from "../kernel/region.ts";
+import type { IndexProgram } from "../kernel/program.ts";
 import { Evaluator } from "../kernel/scalar.ts";
 import type { Tape } from "../kernel/tape.ts";
 import { RowSpace } from "../linalg/dense.ts";
@@ -75,7 +76,7 @@ export function settle(terrain: Terrain, piece: number, from: Float64Array, held
   if (best.value === -Infinity) return best;
   for (const tape of held) {
     const { t } = best;
-    const { value, gradient, noise } = read(tape, region.uniforms, t);
+    const { value, gradient, noise } = tape.read(region.uniforms, t);
     const normal = region.scaled(gradient);
     const reach = (2 * Math.abs(value) + 4 * noise + EPS ** 2 * norm(normal)) / norm(normal) ** 2;
     if (reach < Infinity)
@@ -90,7 +91,7 @@ function compass(terrain: Terrain, start: Spot, spacing: number, held: readonly 
   let spot = start;
   for (let round = 0, step = spacing; round < MOST_ROUNDS && step > EPS ** 2; round++) {
     const from = spot;
-    const normals = held.map((tape) => region.scaled(read(tape, region.uniforms, from.t).gradient));
+    const normals = held.map((tape) => region.scaled(tape.read(region.uniforms, from.t).gradient));
     let telling = false;
     for (const direction of new RowSpace(normals, from.t.length).nullSpace()) {
       for (const side of [step, -step]) {
@@ -115,7 +116,7 @@ export function searchKinks(terrain: Terrain, start: Spot, spacing: number): Spo
     // A cut counts as a switch, since a slope that is infinite across it stops Newton's method too.
     const near = [...switches.nodes.flatMap((node) => switches.of(node, region.uniforms, from.t)), ...region.cuts]
       .map((tape) => {
-        const { value, gradient } = read(tape, region.uniforms, from.t);
+        const { value, gradient } = tape.read(region.uniforms, from.t);
         return { tape, distance: Math.abs(value) / norm(region.scaled(gradient)) };
       })
       .filter(({ distance }) => distance <= 2 * spacing)

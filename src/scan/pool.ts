@@ -1,18 +1,13 @@
 /** A piscina pool of worker threads. */
+
 import { createRequire } from "node:module";
-import { describeError } from "../kernel/user-functions.ts";
+import { describeError } from "../common/words.ts";
 import { type Done, type Executor, ExecutorError, type Task } from "./executor.ts";
+import { asError, type Thrown } from "./thrown.ts";
 import { pack } from "./wire.ts";
 
 /** A task is tried so many times before it is taken to be what kills its threads. */
 const ATTEMPTS = 3;
-
-/** A worker answers with this when its task threw, so that a rejected promise always means a lost thread. */
-export interface Thrown {
-  readonly thrown: { readonly name: string; readonly message: string };
-}
-
-export const revived = ({ thrown }: Thrown): Error => Object.assign(new Error(thrown.message), { name: thrown.name });
 
 /** Resolves when every thread is up. */
 export async function startPool(threads: number): Promise<Executor> {
@@ -35,7 +30,7 @@ export async function startPool(threads: number): Promise<Executor> {
         if (attempt === ATTEMPTS || closed)
           throw new ExecutorError(`a worker thread died ${attempt} times on one task: ${describeError(error)}`);
       });
-      if (answer && "thrown" in answer) throw revived(answer);
+      if (answer && "thrown" in answer) throw asError(answer);
       if (answer) return answer;
     }
   };

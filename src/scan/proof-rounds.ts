@@ -1,4 +1,5 @@
 /** Branch and bound over the index sets, in rounds. What a round holds depends only on the rounds before it. */
+import { assignments } from "../common/words.ts";
 import type { Variables } from "../kernel/enclose.ts";
 import { between, type Interval, middle } from "../kernel/interval.ts";
 import type { Site } from "./coordinator.ts";
@@ -101,7 +102,7 @@ class Case {
   private reason(): string {
     const { name, family, set } = this.target.constraint;
     const place = (t: ArrayLike<number>): string =>
-      [...family, ...set.names.map((index, axis) => [index, t[axis]])].map((pair) => pair.join(" = ")).join(", ");
+      assignments([...family, ...set.names.map((index, axis) => [index, t[axis]] as const)]);
     const [top] = this.witnesses;
     if (top?.value === Infinity) return `"${name}" has no finite value at ${place(top.t)}`;
     if (top) return `"${name}" is violated by ${top.value.toPrecision(3)} at ${place(top.t)}`;

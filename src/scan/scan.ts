@@ -1,10 +1,14 @@
 /** The first step of a sweep: the grids, less the blocks that bounds rule out. */
+
 import type { Settings } from "../job/settings.ts";
+import { BoxBounder } from "../kernel/box-bound.ts";
 import { product } from "../kernel/bulk.ts";
+import { point } from "../kernel/interval.ts";
 import { next } from "./dispatch.ts";
 import { atLeast, pointsOf } from "./grid.ts";
 import { type GridRequest, type GridState, scanGrids } from "./grid-scan.ts";
 import type { Draft } from "./journal.ts";
+import { blocksAbove } from "./prune.ts";
 import { type Context, climb, type Search, searchOf } from "./search.ts";
 
 /** Grids from this size on are pruned, after a scan of a coarser one has set the level that matters. */
@@ -30,12 +34,11 @@ function* upTo(count: number): Generator<number> {
 }
 
 /** The search's grid, or those blocks of it that may rise above a floor. */
-async function request({ x }: Context, { target, subject, grid }: Search, floor?: number): Promise<GridRequest> {
+function request({ x }: Context, { target, subject, grid }: Search, floor?: number): GridRequest {
   const count = product(grid.parts);
   if (floor === undefined) return { subject, grid, blocks: upTo(count), count };
-  const [{ BoxBounder }, { blocksAbove }] = await Promise.all([import("../kernel/box-bound.ts"), import("./prune.ts")]);
   const bounder = new BoxBounder(target.program);
-  bounder.load(target.exactUniforms((position) => ({ lo: x[position], hi: x[position] })));
+  bounder.load(target.exactUniforms((position) => point(x[position])));
   const surviving = blocksAbove(grid, bounder, floor);
   const first = next(surviving, LOOK_AHEAD);
   function* blocks(): Generator<number> {
@@ -75,7 +78,7 @@ export async function scan(
     if (scout && top && climbing) search.spots = scout.spots;
     const floor =
       top && (climbing ? Math.max(top.value, harmless) + settings.tolerance / 1000 : Math.min(top.value, 0));
-    requests.push(await request(context, search, floor));
+    requests.push(request(context, search, floor));
     if (scout) await dispatcher.watch.breathe();
   }
   for (const [k, { candidates, hole }] of (await scanGrids(dispatcher, requests, keep, draft)).entries()) {
@@ -100,7 +103,7 @@ export async function climbContenders(context: Context, searches: readonly Searc
     const doubt = candidates.reduce((most, { ceiling, height }) => Math.max(most, ceiling - height), 0);
     const level = spots[0].value + settings.tolerance / 100;
     if (candidates[keep - 1].height + doubt <= level) continue;
-    const again = await request(context, search, pruned.has(search) ? level : undefined);
+    const again = request(context, search, pruned.has(search) ? level : undefined);
     const [found] = await dispatcher.meter.during("scanning", () =>
       scanGrids(dispatcher, [{ ...again, level }], MOST_CONTENDERS),
     );

@@ -1,5 +1,5 @@
 /** A few points round t, whose values give a function's slopes and curvature by differences. */
-import { memoised } from "../kernel/program.ts";
+import { memoised } from "../common/memo.ts";
 import type { Region } from "../kernel/region.ts";
 import { addScaledAt, clamp, dotAt } from "../linalg/vectors.ts";
 import type { Model } from "./ascend.ts";

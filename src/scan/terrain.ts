@@ -1,7 +1,8 @@
 /** One constraint at one x, as a function of its indices that can be measured at any point. */
 
+import { memoised } from "../common/memo.ts";
 import { tapeOf } from "../kernel/compiled-tape.ts";
-import { type IndexProgram, memoised } from "../kernel/program.ts";
+import type { IndexProgram } from "../kernel/program.ts";
 import { Region } from "../kernel/region.ts";
 import type { Tape } from "../kernel/tape.ts";
 

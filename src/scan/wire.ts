@@ -1,6 +1,7 @@
 /** A task on its way to another thread or machine. A program travels as bytes, which a thread decodes only once. */
 import { deserialize, serialize } from "node:v8";
-import { type IndexProgram, memoised } from "../kernel/program.ts";
+import { memoised } from "../common/memo.ts";
+import type { IndexProgram } from "../kernel/program.ts";
 import type { Task } from "./executor.ts";
 
 interface Parcel {

@@ -1,8 +1,9 @@
 /** Keeps docs/jobs.md true. After a change in the settings, run `npx vitest run test/job/reference -u`. */
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { grouped } from "../../src/common/words.ts";
 import { FUNCTION_NAMES } from "../../src/expression/functions.ts";
-import { grouped, LIMITS } from "../../src/expression/limits.ts";
+import { LIMITS } from "../../src/expression/limits.ts";
 import { resolveSettings } from "../../src/job/options.ts";
 import { RULES } from "../../src/job/settings.ts";
 import { read, refusal, thrown } from "./helpers.ts";

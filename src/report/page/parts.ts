@@ -2,7 +2,7 @@
 import type uPlot from "uplot";
 import type { Dot } from "../charts.ts";
 
-export const INK = "#1f2933";
+const INK = "#1f2933";
 export const ALARM = "#c81e1e";
 export const HOLE = "#b83dba";
 const DOTS = { active: "#f59e0b", worst: "#ffffff" };

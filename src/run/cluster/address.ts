@@ -1,7 +1,7 @@
 /** Reads a Redis URL. No message repeats any part of one that is malformed, for any part may be the password. */
 import { isIP } from "node:net";
 import type { RedisOptions } from "ioredis";
-import { describeError } from "../../kernel/user-functions.ts";
+import { describeError } from "../../common/words.ts";
 import { ExecutorError } from "../../scan/executor.ts";
 
 export interface Address {

@@ -1,7 +1,8 @@
 /** A watched connection to Redis. It says when the server falls silent, and gives it up after a while. */
-import { setTimeout as sleep } from "node:timers/promises";
+
 import { Redis, type RedisOptions } from "ioredis";
 import { ExecutorError } from "../../scan/executor.ts";
+import { within } from "../clock.ts";
 import { type Address, readAddress } from "./address.ts";
 import { PREFIX, patience } from "./protocol.ts";
 
@@ -16,11 +17,7 @@ const PARTING = 1;
 export const ignore = (): void => undefined;
 
 /** Waits for work that needs Redis, but only briefly, since it may be gone. */
-export async function briefly(work: Promise<unknown>): Promise<void> {
-  const done = new AbortController();
-  await Promise.race([work, sleep(1000 * PARTING, undefined, done)]).catch(ignore);
-  done.abort();
-}
+export const briefly = (work: Promise<unknown>): Promise<unknown> => within(1000 * PARTING, work).catch(ignore);
 
 export class Link {
   readonly redis: Redis;

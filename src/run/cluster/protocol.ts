@@ -6,8 +6,8 @@
 import { deserialize, serialize } from "node:v8";
 import type { IndexProgram } from "../../kernel/program.ts";
 import { ExecutorError, type Task } from "../../scan/executor.ts";
+import type { SolveTask } from "../solve-task.ts";
 import { VERSION } from "../version.ts";
-import type { SolveTask } from "../work.ts";
 
 export const PREFIX = "semiinf";
 /** The set of the ids of the open runs. */

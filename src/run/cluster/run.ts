@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue, QueueEvents, Worker } from "bullmq";
 import { type Done, ExecutorError, type Task } from "../../scan/executor.ts";
-import { revived, type Thrown } from "../../scan/pool.ts";
+import { asError, type Thrown } from "../../scan/thrown.ts";
 import { pack } from "../../scan/wire.ts";
 import { briefly, ignore, type Link } from "./link.ts";
 import { CLIENT, decode, encode, keyOf, keysOf, LEASE, ownVersion, RUNS, type Terms } from "./protocol.ts";
@@ -71,7 +71,7 @@ export class ClientRun {
     events.on("completed", ({ jobId, returnvalue }, event) => {
       this.lastEvent = event;
       const answer = decode<Done | Thrown>(returnvalue);
-      if ("thrown" in answer) this.take(jobId)?.reject(revived(answer));
+      if ("thrown" in answer) this.take(jobId)?.reject(asError(answer));
       else this.take(jobId)?.resolve(answer);
     });
     events.on("failed", ({ jobId, failedReason }) =>

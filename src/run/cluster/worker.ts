@@ -3,9 +3,9 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Job, Worker } from "bullmq";
 import { type Done, ExecutorError } from "../../scan/executor.ts";
-import type { Thrown } from "../../scan/pool.ts";
+import type { Thrown } from "../../scan/thrown.ts";
+import { asThrown } from "../../scan/thrown.ts";
 import { type PackedTask, unpack } from "../../scan/wire.ts";
-import { asThrown } from "../errors.ts";
 import { Slots } from "../slots.ts";
 import { briefly, ignore, Link, type Notify } from "./link.ts";
 import {
