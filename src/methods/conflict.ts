@@ -1,20 +1,36 @@
 /** Checks a claim that no point is feasible, on the job's own constraints, and says what conflicts. */
-import { sizesAt } from "../finite/model.ts";
+import { type Model, sizesAt } from "../finite/model.ts";
+import { solveNlp } from "../finite/nlp.ts";
 import type { Problem } from "../job/problem.ts";
 import { addScaled, EPS } from "../linalg/vectors.ts";
+import type { Site } from "../scan/coordinator.ts";
 import { calculusOf } from "./calculus.ts";
-import type { Cut } from "./method.ts";
+import { deadSpotNear } from "./dead-spots.ts";
+import { type Cut, cutsOf, type Outcome, pullOf } from "./method.ts";
 import { describeSite } from "./sites.ts";
 
 /** The weighted violation must not fall by more than this share along any variable. */
 const LEVEL = 1e-3;
 const NAMED = 4;
+/** A multiplier below this share of their sum may be nothing but the solver's round-off. */
+const DUST = 1e-14;
+/** How often the cuts may be moved, for one variable at a time. */
+const MOVES = 6;
+
+interface Balance {
+  /** Σ λ_i g_i is positive beyond its round-off. */
+  readonly violated: boolean;
+  /** The variables along which it falls, were it not for their bounds. */
+  readonly pressed: readonly number[];
+  /** Those of them that have room to lower it. */
+  readonly loose: readonly number[];
+}
 
 /**
  * Σ λ_i g_i is at most zero at any feasible point. If it is positive and stationary at x, then x minimises it, over
- * all the bounds when the problem is convex, and so no point is feasible. Undefined if the cuts do not show that.
+ * all the bounds when the problem is convex, and so no point is feasible.
  */
-export function conflictAt(problem: Problem, x: Float64Array, cuts: readonly Cut[]): string | undefined {
+function balanceAt(problem: Problem, x: Float64Array, cuts: readonly Cut[]): Balance {
   const calculus = calculusOf(problem);
   const n = x.length;
   const model = calculus.modelAt(cuts, 0);
@@ -44,7 +60,11 @@ export function conflictAt(problem: Problem, x: Float64Array, cuts: readonly Cut
   };
   const room = (j: number): number => (slopes[j] > 0 ? x[j] - problem.lower[j] : problem.upper[j] - x[j]);
   const pressed = [...x.keys()].filter(steep);
-  if (!(level > 0) || pressed.some((j) => !(Math.abs(slopes[j]) * room(j) <= LEVEL * level))) return undefined;
+  const loose = pressed.filter((j) => !(Math.abs(slopes[j]) * room(j) <= LEVEL * level));
+  return { violated: level > 0, pressed, loose };
+}
+
+function describeConflict(problem: Problem, cuts: readonly Cut[], { pressed }: Balance): string {
   const own = cuts.filter(({ constraint }) => !problem.constraints[constraint].internal);
   const named = [...new Set(own.map((cut) => describeSite(problem, cut)))];
   const more = named.length > NAMED ? ` and ${named.length - NAMED} more` : "";
@@ -52,4 +72,50 @@ export function conflictAt(problem: Problem, x: Float64Array, cuts: readonly Cut
   return problem.convex
     ? `no point is feasible, which is proved, as the problem is convex: nothing satisfies ${which}`
     : `no feasible point was found, which is only a local finding, as the problem may not be convex: the violation is locally least for ${which}`;
+}
+
+/**
+ * Why no point is feasible, starting from the cuts at which a subproblem's violation is least. `model` is that
+ * subproblem. Undefined if neither those cuts nor the dead spots beside them show it.
+ */
+export function* conflictNear(
+  problem: Problem,
+  model: Model,
+  least: Pick<Outcome, "x" | "cuts">,
+): Generator<void, Outcome | undefined> {
+  let { x, cuts } = least;
+  for (let move = 0; move <= MOVES; move++) {
+    const dust = DUST * pullOf(cuts);
+    let loose: readonly number[] = [];
+    for (const some of [cuts, cuts.filter(({ multiplier }) => Math.abs(multiplier) > dust)]) {
+      const balance = balanceAt(problem, x, some);
+      if (balance.violated && !balance.loose.length)
+        return { kind: "infeasible", x, cuts: some, message: describeConflict(problem, some, balance) };
+      loose = balance.loose;
+    }
+    const sites = shifted(problem, x, cuts, loose);
+    if (!sites) break;
+    const { conditions } = calculusOf(problem).modelAt(sites, model.tolerance);
+    const found = yield* solveNlp(
+      { ...model, conditions },
+      { x, multipliers: new Float64Array(sites.length + x.length) },
+    );
+    if (found.status !== "infeasible") break;
+    [x, cuts] = [found.x, cutsOf(sites, found.multipliers)];
+  }
+  return undefined;
+}
+
+/** The cuts, moved to the dead spots of the first of the variables that has any near them. */
+function shifted(
+  problem: Problem,
+  x: Float64Array,
+  cuts: readonly Cut[],
+  variables: readonly number[],
+): Site[] | undefined {
+  for (const j of variables.slice(0, MOVES)) {
+    const sites = cuts.map((cut) => deadSpotNear(problem, x, cut, j));
+    if (sites.some((site, i) => site !== cuts[i])) return sites;
+  }
+  return undefined;
 }

@@ -10,6 +10,8 @@ import { attemptsFor } from "./auto.ts";
 import { challenge } from "./challenge.ts";
 import { conicDefect } from "./conic-verdict.ts";
 import { type Ending, resultOf, stoppedEnding } from "./ending.ts";
+import { proofOfNoPoint } from "./feasibility.ts";
+import { leewayDefect } from "./leeway.ts";
 import type { Method, Outcome, Start } from "./method.ts";
 import { open } from "./opening.ts";
 import type { Result } from "./result.ts";
@@ -23,7 +25,8 @@ const ROUNDS = 24;
 async function verdictOn(run: Run, outcome: Outcome): Promise<Verdict> {
   const sweep = await run.confirm(outcome.x, outcome.cuts);
   const conic = hasMatrices(run.problem) && sweep.worst <= run.settings.tolerance;
-  return conic ? { defect: conicDefect(run, outcome), cuts: outcome.cuts } : judge(run, outcome, sweep);
+  const verdict = conic ? { defect: conicDefect(run, outcome), cuts: outcome.cuts } : await judge(run, outcome, sweep);
+  return verdict.defect ? verdict : { ...verdict, defect: leewayDefect(run, outcome.x, verdict.cuts, sweep) };
 }
 
 /** Runs one method until its candidate has passed every check, or has failed one for good. */
@@ -33,6 +36,7 @@ async function pursue(run: Run, method: Method, start: Start): Promise<Ending> {
   let outcome = await method.solve(run, start);
   let previous: Float64Array | undefined;
   for (let round = 0; ; round++) {
+    if (outcome.kind === "unbounded" && !hasMatrices(problem)) outcome = (await proofOfNoPoint(run)) ?? outcome;
     if (outcome.kind !== "candidate") return { ...outcome, status: outcome.kind };
     const { defect, hopeless, cuts } = await verdictOn(run, outcome);
     if (defect) return { ...outcome, status: "failed", message: defect, hopeless };

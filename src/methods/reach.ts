@@ -35,12 +35,18 @@ export class Reach {
 
   /** Whether x presses on a side of the box that is not a bound of the problem's own. */
   holds({ x, multipliers }: Iterate): boolean {
-    const { lower, upper, problem } = this;
     const pressures = multipliers.subarray(multipliers.length - x.length);
-    return x.some((value, j) => {
-      const [side, own] = pressures[j] > 0 ? [upper[j], problem.upper[j]] : [lower[j], problem.lower[j]];
-      return pressures[j] !== 0 && side !== own && Math.abs(value - side) <= 1e-9 * (upper[j] - lower[j]);
-    });
+    return x.some((value, j) => pressures[j] !== 0 && this.onSide(value, j, pressures[j] > 0 ? "upper" : "lower"));
+  }
+
+  /** Whether x lies on such a side, pressing or not. */
+  touches(x: Float64Array): boolean {
+    return x.some((value, j) => this.onSide(value, j, "lower") || this.onSide(value, j, "upper"));
+  }
+
+  private onSide(value: number, j: number, side: "lower" | "upper"): boolean {
+    const edge = this[side][j];
+    return edge !== this.problem[side][j] && Math.abs(value - edge) <= 1e-9 * (this.upper[j] - this.lower[j]);
   }
 
   private place(): void {

@@ -11,7 +11,7 @@ import type { MethodName } from "../job/settings.ts";
 import { dotSize, maxAbs } from "../linalg/vectors.ts";
 import type { Site, Sweep } from "../scan/coordinator.ts";
 import { type Calculus, calculusOf } from "./calculus.ts";
-import { conflictAt } from "./conflict.ts";
+import { conflictNear } from "./conflict.ts";
 import { kktErrors } from "./kkt-test.ts";
 import { cutsOf, type Outcome, pullOf } from "./method.ts";
 import { HORIZON, Reach } from "./reach.ts";
@@ -121,22 +121,27 @@ export class Relaxation {
       const from = this.escaped && !this.margins?.size && this.retreat() ? this.anchor : this.x;
       const found = await run.subproblem(this.solver(model, { x: from, multipliers: set.multipliers }));
       if (found.status === "undefined") return this.outcome("failed", this.whatIsUndefined());
-      this.escaped = reach.holds(found) || run.value(found.x) < ABYSS;
-      if (found.status === "infeasible" && this.margins?.size) this.margins = undefined;
-      else if (
-        found.status === "infeasible" &&
-        this.escaped &&
-        !reach.atHorizon &&
-        !conflictAt(run.problem, found.x, cutsOf(set.members, found.multipliers))
-      )
-        reach.grow();
-      else {
-        this.x = found.x;
-        this.stalled = found.status === "stalled";
-        this.solved = found.status === "solved" && !model.rough;
-        set.multipliers = found.multipliers;
-        return found.status === "infeasible" ? this.conflict() : undefined;
+      const infeasible = found.status === "infeasible";
+      // So far out that round-off swamps the constants, a solver may run to the edge with no multiplier to show for it.
+      const coasting =
+        this.escaped && found.status === "stalled" && reach.touches(found.x) && run.value(found.x) <= run.value(this.x);
+      this.escaped = coasting || reach.holds(found) || run.value(found.x) < ABYSS;
+      if (infeasible && this.margins?.size) {
+        this.margins = undefined;
+        continue;
       }
+      const least = infeasible && { x: found.x, cuts: cutsOf(set.members, found.multipliers) };
+      const conflict = least && (await run.subproblem(conflictNear(run.problem, model, least)));
+      if (infeasible && !conflict && this.escaped && !reach.atHorizon) {
+        reach.grow();
+        continue;
+      }
+      this.x = found.x;
+      this.stalled = found.status === "stalled";
+      this.solved = found.status === "solved" && !model.rough;
+      set.multipliers = found.multipliers;
+      if (!infeasible) return undefined;
+      return conflict || this.outcome("failed", "no feasible point was found, nor a reason why there is none");
     }
   }
 
@@ -182,11 +187,11 @@ export class Relaxation {
     return { kind, x: this.x, cuts: this.set.cuts, message, relaxed: this.exact };
   }
 
-  /** Whether there are new cuts, and every condition has a value at the anchor. */
+  /** Whether there are new cuts or the solver stalled, and every condition has a value at the anchor. */
   private retreat(): boolean {
     const { members } = this.set;
     return (
-      members.some(({ idle, multiplier }) => idle === 0 && multiplier === 0) &&
+      (this.stalled || members.some(({ idle, multiplier }) => idle === 0 && multiplier === 0)) &&
       members.every(({ condition }) => Number.isFinite(condition.value(this.anchor)))
     );
   }
@@ -227,12 +232,5 @@ export class Relaxation {
       return !Number.isFinite(value + maxAbs(gradient));
     });
     return describeUndefined(this.run.problem, x, undefinedOne);
-  }
-
-  private conflict(): Outcome {
-    const conflict = conflictAt(this.run.problem, this.x, this.set.cuts);
-    return conflict
-      ? this.outcome("infeasible", conflict)
-      : this.outcome("failed", "no feasible point was found, nor a reason why there is none");
   }
 }

@@ -34,6 +34,8 @@ const FAR = 1e30;
 /** The share of the tolerance by which a job's constraints are loosened when they cannot be met exactly. */
 const GIVE = 0.4;
 const LEAST_GAP = 1e-12;
+/** A violation within the tolerance is cut further, for so many rounds, while it is worth this many allowed gaps. */
+const POLISH = { rounds: 16, gaps: 10 };
 
 /** Ω_level, with the halvings shared among the axes. */
 function dyadic({ settings }: Run, level: number): Density {
@@ -66,12 +68,16 @@ async function discretise(run: Run, finite: Subproblem, finalGap: number): Promi
   let epsilon = run.coordinator.targets.length ? Math.max(firstGap, finalGap) : finalGap;
   let [falls, idle, record, worst] = [1, 0, Infinity, Infinity];
   let from: readonly Site[] = [];
+  let feasible: { found: Solution; sweep: Sweep } | undefined;
+  let polishes = 0;
   // `run.record` ends the loop at the iteration limit.
   for (;;) {
     const last = epsilon <= finalGap;
     const found = await finite.solve(epsilon, last ? accuracy : Math.max(accuracy, Math.min(epsilon, worst / 8)));
     const { status, x, cuts } = found;
     const detail = { epsilon, steps: found.iterations };
+    if (feasible && (status !== "solved" || ++polishes > POLISH.rounds))
+      return candidate(run, finite, feasible.found, feasible.sweep.peaks);
     if (status === "infeasible") {
       const marginal = !finite.give && finite.margin(found) < GIVE * tolerance;
       return marginal ? discretise(run, finite.loosened(GIVE * tolerance), finalGap) : blame(run, found);
@@ -88,18 +94,23 @@ async function discretise(run: Run, finite: Subproblem, finalGap: number): Promi
     run.record("sisdp", x, sweep.worst, cuts.length, { ...detail, gap: found.gap });
     const { hole } = sweep;
     if (hole) return { kind: "failed", x, cuts: [], message: describeUndefined(run.problem, x, hole, hole.fault) };
-    if (exact && sweep.worst <= tolerance / 2) return candidate(run, finite, found, sweep.peaks);
+    const price = maxAbs(cuts.map(({ t, multiplier }) => (t.length ? multiplier : 0)));
+    const cheap = (POLISH.gaps * gapAllowed(tolerance) * found.scale) / price;
+    if (exact && sweep.worst <= tolerance / 2) {
+      if (finite.give || !(sweep.worst > cheap)) return candidate(run, finite, found, sweep.peaks);
+      if (!feasible || sweep.worst < feasible.sweep.worst) feasible = { found, sweep };
+    }
     finite.prune(found);
-    const added = cutOff(run, finite, found, sweep, finite.give + accuracy);
+    const added = cutOff(run, finite, found, sweep, feasible ? Math.min(accuracy, cheap / 2) : finite.give + accuracy);
     from = sweep.peaks.filter(({ value, t }, k) => t.length > 0 && (value > 0 || (t.length > 1 && k < TRACKED)));
     worst = sweep.worst > 0 ? sweep.worst : Infinity;
     // A leap upwards is a peak that only the finest search found.
     idle = worst < record / 2 || (exact && worst > 1e3 * record) ? 0 : idle + (status === "stalled" ? 10 : 1);
     if (!idle) record = worst;
     // The driver says what is wrong with the point, if anything is.
-    if ((last && !added) || idle > PATIENCE) return candidate(run, finite, found, sweep.peaks);
+    if ((last && !added) || idle > PATIENCE)
+      return candidate(run, finite, feasible?.found ?? found, (feasible?.sweep ?? sweep).peaks);
     // While the violation is worth more to the objective than the gap is, a smaller gap would be wasted.
-    const price = maxAbs(cuts.map(({ t, multiplier }) => (t.length ? multiplier : 0)));
     if (!last && (!added || sweep.worst * price <= epsilon * found.scale)) {
       epsilon = Math.max(finalGap, shrink * Math.min(epsilon, found.gap));
       [falls, idle, record] = [falls + 1, 0, Infinity];
