@@ -4,7 +4,7 @@
  * its objective says nothing of the job's: x t² + t ≤ 0 on [0, 1] has no solution, but x = −1e9 misses by only 2.5e-10.
  */
 import { figure } from "../common/words.ts";
-import { sizesAt } from "../finite/model.ts";
+import { type Smooth, sizesAt } from "../finite/model.ts";
 import { dotSize } from "../linalg/vectors.ts";
 import type { Sweep } from "../scan/coordinator.ts";
 import { calculusOf } from "./calculus.ts";
@@ -22,16 +22,21 @@ export function leewayDefect(run: Run, x: Float64Array, cuts: readonly Cut[], sw
   const share = shareFor(settings.tolerance);
   const value = Math.abs(run.value(x));
   if (!(pullOf(cuts) * sweep.worst > share * value)) return undefined;
+  // An objective near zero is measured by how much it would change over the size of each variable.
+  const calculus = calculusOf(problem);
+  const sizes = sizesAt(calculus.scales, x);
+  const swing = (of: Smooth): number => dotSize(of.read(x).gradient, sizes);
+  const allowed = share * Math.max(calculus.scales.unit, value, swing(calculus.objective));
   const gains = cuts.map((cut) => {
     const peak = nearest(problem, cut, sweep.peaks);
-    return { peak, worth: Math.abs(cut.multiplier) * Math.max(0, peak?.value ?? 0) };
+    const worth = Math.abs(cut.multiplier) * Math.max(0, peak?.value ?? 0);
+    if (!peak || worth <= allowed / cuts.length) return { peak, worth };
+    // A cut with hardly any slope has a huge multiplier, which does not carry over to a steeper peak.
+    return { peak, worth: worth * Math.min(1, swing(calculus.condition(cut)) / swing(calculus.condition(peak))) };
   });
   const total = gains.reduce((sum, { worth }) => sum + worth, 0);
   const { peak } = gains.reduce((most, gain) => (gain.worth > most.worth ? gain : most));
-  // An objective near zero is measured by how much it would change over the size of each variable.
-  const { objective, scales } = calculusOf(problem);
-  const swing = dotSize(objective.read(x).gradient, sizesAt(scales, x));
-  if (!peak || !(total > share * Math.max(scales.unit, value, swing))) return undefined;
+  if (!peak || !(total > allowed)) return undefined;
   return (
     `the objective cannot be trusted: constraint ${describeSite(problem, peak)} is violated by only ` +
     `${figure(peak.value, 3)}, but that is worth about ${figure(total, 2)} of it. ` +

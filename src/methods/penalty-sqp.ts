@@ -161,7 +161,8 @@ class PenaltySqp {
         solvePenaltyQp(at.objective.gradient, this.hessian, polytope, this.penalty),
       );
       const { mu, nu } = this.penalty;
-      if (step.theta <= theta + model.tolerance / 100 || mu > LARGEST_PENALTY) return step;
+      // Written so that a step that has overflowed ends the loop too.
+      if (!(step.theta > theta + model.tolerance / 100 && mu <= LARGEST_PENALTY)) return step;
       this.penalty = { mu: 2 * (mu + nu * (step.theta - theta)), nu };
     }
   }

@@ -42,11 +42,12 @@ export class Watch {
     this.check();
   }
 
-  /** Runs a generator to its end, and breathes each time that it yields. */
+  /** Runs a generator to its end, and breathes before each stretch of it, so a loop of short ones can be stopped too. */
   async finish<T>(work: Generator<unknown, T>): Promise<T> {
-    for (let step = work.next(); ; step = work.next()) {
-      if (step.done) return step.value;
+    for (;;) {
       await this.breathe();
+      const step = work.next();
+      if (step.done) return step.value;
     }
   }
 

@@ -111,3 +111,25 @@ test("the active-set and the interior-point method agree on random linear jobs w
   }
   expect([...seen].sort()).toEqual(["infeasible", "optimal", "unbounded"]);
 });
+
+test("a huge multiplier on a cut with no slope does not count against a right answer", async () => {
+  // At t = 0 the constraint is c² ≤ 0, and around it b must be zero too.
+  const spec = job(
+    { a: {}, b: { lower: -3, upper: 4 }, c: { lower: -3, upper: 4 } },
+    "a^2 - 0.5*b + b^2 - 0.2*c + c^2",
+    ["-1.9*a^3*t^2 - 1.3*b*t + 0.2*c^2*(t - 0.72)^2 <= 0.5*t^2", WIDE],
+  );
+  const { status, objective } = await solve(spec);
+  expect(status).toBe("optimal");
+  expect(objective).toBeCloseTo(0, 7);
+});
+
+test("penalty-sqp comes to an end on an infeasible job whose terms overflow", async () => {
+  const spec = job(
+    { a: { lower: -5 }, b: {}, c: { lower: -5 } },
+    "-0.8*a - 0.9*b - 0.1*c",
+    ["0.8*a^2*sin(2.12*t) - 0.4*b*t^2 - 1.7*c^2*t^2 <= -0.5", WIDE],
+    ["-0.8*a^2 - 1.9*exp(b)*t^2 + 1.8*c*t^2 <= t*(t - 1) - 0.1", UNIT],
+  );
+  expect((await solve(spec, { method: "penalty-sqp" })).status).toBe("infeasible");
+});
