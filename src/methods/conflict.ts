@@ -86,8 +86,9 @@ export function* conflictNear(
   let { x, cuts } = least;
   for (let move = 0; move <= MOVES; move++) {
     const dust = DUST * pullOf(cuts);
+    const weighty = cuts.filter(({ multiplier }) => Math.abs(multiplier) > dust);
     let loose: readonly number[] = [];
-    for (const some of [cuts, cuts.filter(({ multiplier }) => Math.abs(multiplier) > dust)]) {
+    for (const some of weighty.length < cuts.length ? [cuts, weighty] : [cuts]) {
       const balance = balanceAt(problem, x, some);
       if (balance.violated && !balance.loose.length)
         return { kind: "infeasible", x, cuts: some, message: describeConflict(problem, some, balance) };

@@ -121,27 +121,29 @@ export class Relaxation {
       const from = this.escaped && !this.margins?.size && this.retreat() ? this.anchor : this.x;
       const found = await run.subproblem(this.solver(model, { x: from, multipliers: set.multipliers }));
       if (found.status === "undefined") return this.outcome("failed", this.whatIsUndefined());
-      const infeasible = found.status === "infeasible";
       // So far out that round-off swamps the constants, a solver may run to the edge with no multiplier to show for it.
       const coasting =
         this.escaped && found.status === "stalled" && reach.touches(found.x) && run.value(found.x) <= run.value(this.x);
       this.escaped = coasting || reach.holds(found) || run.value(found.x) < ABYSS;
-      if (infeasible && this.margins?.size) {
-        this.margins = undefined;
-        continue;
-      }
-      const least = infeasible && { x: found.x, cuts: cutsOf(set.members, found.multipliers) };
-      const conflict = least && (await run.subproblem(conflictNear(run.problem, model, least)));
-      if (infeasible && !conflict && this.escaped && !reach.atHorizon) {
-        reach.grow();
-        continue;
+      let conflict: Outcome | undefined;
+      if (found.status === "infeasible") {
+        if (this.margins?.size) {
+          this.margins = undefined;
+          continue;
+        }
+        const cuts = cutsOf(set.members, found.multipliers);
+        conflict = await run.subproblem(conflictNear(run.problem, model, { x: found.x, cuts }));
+        if (!conflict && this.escaped && !reach.atHorizon) {
+          reach.grow();
+          continue;
+        }
       }
       this.x = found.x;
       this.stalled = found.status === "stalled";
       this.solved = found.status === "solved" && !model.rough;
       set.multipliers = found.multipliers;
-      if (!infeasible) return undefined;
-      return conflict || this.outcome("failed", "no feasible point was found, nor a reason why there is none");
+      if (found.status !== "infeasible") return undefined;
+      return conflict ?? this.outcome("failed", "no feasible point was found, nor a reason why there is none");
     }
   }
 

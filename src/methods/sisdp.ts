@@ -108,8 +108,10 @@ async function discretise(run: Run, finite: Subproblem, finalGap: number): Promi
     idle = worst < record / 2 || (exact && worst > 1e3 * record) ? 0 : idle + (status === "stalled" ? 10 : 1);
     if (!idle) record = worst;
     // The driver says what is wrong with the point, if anything is.
-    if ((last && !added) || idle > PATIENCE)
-      return candidate(run, finite, feasible?.found ?? found, (feasible?.sweep ?? sweep).peaks);
+    if ((last && !added) || idle > PATIENCE) {
+      const best = feasible ?? { found, sweep };
+      return candidate(run, finite, best.found, best.sweep.peaks);
+    }
     // While the violation is worth more to the objective than the gap is, a smaller gap would be wasted.
     if (!last && (!added || sweep.worst * price <= epsilon * found.scale)) {
       epsilon = Math.max(finalGap, shrink * Math.min(epsilon, found.gap));

@@ -1,9 +1,8 @@
 /** Each kind of trouble, on a job whose answer is a closed form or a published constant. */
 import { describe, expect, test } from "vitest";
-import { DISC, fit, job, LOOSE, SIP_METHODS, solve, TURN, UNIT, vector } from "./solve.ts";
+import { DISC, fit, job, LOOSE, ring, SIP_METHODS, solve, TURN, UNIT, vector } from "./solve.ts";
 
 const { sqrt, log, exp, SQRT2 } = Math;
-const ring = (scale) => [`${scale}*(x[1]*cos(t) + x[2]*sin(t)) <= ${scale}`, TURN];
 const within = (radius) => [`abs(t^2 - x[1] - x[2]*t) <= ${radius}`, UNIT];
 
 /** Name, job, optimum, and the error allowed if it is not 1e-7 of the optimum or of 1. */

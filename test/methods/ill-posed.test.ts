@@ -1,7 +1,7 @@
 /** Jobs at the border between having an optimum and having none. Each answer follows from one index, or from a ray. */
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../src/linalg/sequences.ts";
-import { job, SIP_METHODS, solve, TURN, UNIT, vector } from "./solve.ts";
+import { job, ring, SIP_METHODS, solve, UNIT, vector } from "./solve.ts";
 
 const WIDE = { t: [-1, 1] };
 
@@ -68,7 +68,7 @@ describe("a ray along which large terms cancel", () => {
 });
 
 describe.each(["auto", "sisdp", ...SIP_METHODS])("a violation within the tolerance under %s", (method) => {
-  const ring = (scale) => job(vector(2), "x[1] + 2*x[2]", [`${scale}*(x[1]*cos(t) + x[2]*sin(t)) <= ${scale}`, TURN]);
+  const scaled = (scale) => job(vector(2), "x[1] + 2*x[2]", ring(scale));
 
   test("does not make an optimum where x must be below -1/t for every small t", async () => {
     const { status } = await solve(job(vector(1), "max x[1]", ["x[1]*t^2 + t <= 0", UNIT]), { method });
@@ -76,14 +76,14 @@ describe.each(["auto", "sisdp", ...SIP_METHODS])("a violation within the toleran
   });
 
   test("does not buy much of the objective from a constraint in tiny units", async () => {
-    const { status, objective, message } = await solve(ring("1e-16"), { method });
+    const { status, objective, message } = await solve(scaled("1e-16"), { method });
     if (status === "optimal") expect(objective / -Math.sqrt(5)).toBeLessThan(1.02);
     else expect(message).toMatch(/cannot be trusted: constraint "c1" .* scaled up/);
   });
 
   if (method === "auto" || method === "sisdp")
     test("is cut until it is worth little", async () => {
-      const { status, objective } = await solve(ring("1e-9"), { method });
+      const { status, objective } = await solve(scaled("1e-9"), { method });
       expect(status).toBe("optimal");
       expect(objective).toBeCloseTo(-Math.sqrt(5), 5);
     });

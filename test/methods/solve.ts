@@ -31,6 +31,8 @@ export const UNIT = { t: [0, 1] };
 export const TURN = { t: [0, "2*pi"] };
 /** Holds x to the unit disc. */
 export const DISC = ["x[1]*cos(t) + x[2]*sin(t) <= 1", TURN];
+/** The same, with both sides times `scale`. */
+export const ring = (scale) => [`${scale}*(x[1]*cos(t) + x[2]*sin(t)) <= ${scale}`, TURN];
 /** Binds nothing near the origin. */
 export const LOOSE = ["x[1]*t <= 5", UNIT];
 
