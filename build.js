@@ -6,7 +6,10 @@ import { build, transform } from "esbuild";
 const root = import.meta.dirname;
 const dist = join(root, "dist");
 
-const FOR_NODE = { platform: "node", target: "node20", packages: "external" };
+/** The core is CommonJS, which cannot load an ES module on Node 20, so the few functions that it uses of this one are taken in. */
+const TAKEN_IN = { "double-double": "./node_modules/double-double/node/index.js" };
+
+const FOR_NODE = { platform: "node", target: "node20", packages: "external", alias: TAKEN_IN };
 
 /** The core's entry points. Each becomes core/NAME.js. */
 const ENTRIES = {

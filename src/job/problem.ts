@@ -33,6 +33,8 @@ export interface Constraint {
   readonly set: IndexSet;
   /** Each must be at most zero over the set. Their largest is the violation, in the job's own units. */
   readonly pieces: readonly Node[];
+  /** If the pieces were rescaled for the solver: the violation, in the job's own units, that a value of 1 stands for. */
+  readonly unit?: number;
   /** The one piece must be zero. */
   readonly equality: boolean;
   /** It only ties an added variable to its kink, and results leave it out. */

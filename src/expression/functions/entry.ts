@@ -1,8 +1,12 @@
 /** All that there is to know of a built-in function. Every evaluator and every analysis reads it from here. */
 
 import type { Interval } from "../../linalg/interval/interval.ts";
+import type { Wide } from "../../linalg/wide/wide.ts";
 import type { Code } from "../../wasm/code.ts";
 import type { Formula } from "../../wasm/strip.ts";
+
+/** The error that is allowed for in a function in extended precision, as a share. */
+export const PRECISE_ERROR: number = 2 ** -98;
 
 /** Enclosures of f, f′, … up to derivative n over an interval, for n ≥ 1. They are not finite where f is not smooth. */
 export type Derivatives = (u: Interval, n: number) => Interval[];
@@ -16,8 +20,22 @@ export interface VectorForm {
   readonly fusible?: boolean;
 }
 
+/** Arithmetic on numbers or on expressions, in which a function says what its derivative is. */
+export interface Algebra<T> {
+  constant(value: number | Wide): T;
+  add(a: T, b: T): T;
+  subtract(a: T, b: T): T;
+  multiply(a: T, b: T): T;
+  divide(a: T, b: T): T;
+  apply(f: UnaryFunction, u: T): T;
+}
+
 export interface UnaryFunction extends VectorForm {
   value(u: number): number;
+  /** In extended precision. Its error is within `PRECISE_ERROR` of |f(u)| + |u f′(u)|. */
+  precise?(u: Wide): Wide;
+  /** f′(u), given v = f(u). Left out where the built-in functions cannot state it, or where it jumps. */
+  derivative?<T>(algebra: Algebra<T>, u: T, v: T): T;
   /** Its first and second derivatives at u, given its value v there. */
   slope(u: number, v: number): number;
   bend(u: number, v: number): number;
@@ -48,6 +66,7 @@ export interface ModelAlgebra<Model> {
 
 export interface BinaryFunction extends VectorForm {
   value(a: number, b: number): number;
+  precise?(a: Wide, b: Wide): Wide;
   /** Its gradient, and its Hessian row by row, given its value v. */
   slopes(a: number, b: number, v: number): number[];
   bends(a: number, b: number, v: number): number[];
