@@ -1,6 +1,6 @@
 /** The library. What is exported here is its whole public face. */
 export { JobError } from "./job/error.ts";
-export type { MethodName, Settings } from "./job/settings.ts";
+export type { GivenSettings as Settings, MethodName } from "./job/settings.ts";
 export type { Job, LoadOptions } from "./library/job.ts";
 export { loadJob } from "./library/job.ts";
 export type { CheckOptions, Point, SolveOptions, Solver, SolverOptions } from "./library/solver.ts";

@@ -8,7 +8,17 @@ export const command: Command = {
   operands: ["JOB", "POINT"],
   about: 'Searches the constraints of a job at a point: any JSON file with a "variables" key, such as a result.',
   flags: {
-    ...pick("tolerance", "grid-points", "workers", "time-limit", "set", "certify", "no-prune"),
+    ...pick(
+      "tolerance",
+      "precision",
+      "grid-points",
+      "workers",
+      "time-limit",
+      "set",
+      "certify",
+      "no-certify",
+      "no-prune",
+    ),
     ...pick("json", "out", "report", "allow-modules", "redis"),
   },
   examples: ["check job.json result.json --grid-points 1e9", "check job.json point.json --certify --json"],

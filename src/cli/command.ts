@@ -1,8 +1,11 @@
 /** What the commands share: their shape, their common flags, and the way from flags to a job. */
+
 import { dirname, resolve } from "node:path";
+import { UsageError } from "../common/errors.ts";
 import { spelledAs } from "../job/field.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
+import type { GivenSettings } from "../job/settings.ts";
 import { METHODS, type Settings } from "../job/settings.ts";
 import { readText } from "../job/text.ts";
 import { now } from "../parallel/deadline.ts";
@@ -22,7 +25,12 @@ export interface Command {
 
 const FLAGS = {
   method: { value: "M", about: `One of ${METHODS.join(", ")}` },
-  tolerance: { value: "E", about: "The largest violation that counts as feasible (default 1e-8)" },
+  tolerance: {
+    value: "E",
+    about: "The largest violation that counts as feasible (default 1e-8, or what the job's scale calls for)",
+  },
+  accuracy: { value: "E", about: "The relative error allowed in the objective (default 1e-6)" },
+  precision: { value: "P", about: "auto (the default), double, or extended for at least 30 digits" },
   "grid-points": { value: "N", about: "Points in the finest grid over each constraint's box (default 200000)" },
   workers: { value: "N", about: "Threads that scan; 0 is the calling thread (default: a pool once it pays)" },
   "time-limit": { value: "S", about: "Stop after S seconds, with what has been found so far" },
@@ -31,7 +39,8 @@ const FLAGS = {
   solver: { value: "NAME=VALUE", about: 'Override any setting of the job\'s "solver"; may be repeated' },
   starts: { value: "N", about: "Solve from N start points, the job's own first, and return the best" },
   seed: { value: "N", about: "The seed of the further start points (default 1)" },
-  certify: { about: "Prove a bound on the violation over the whole continuous index set" },
+  certify: { about: "Lift the budget of work on the proof that the point is feasible over the whole index set" },
+  "no-certify": { about: "Skip that proof" },
   "no-prune": { about: "Evaluate every grid point, even where bounds rule a block out" },
   "allow-modules": { about: 'Run the JavaScript modules that a job names under "functions"' },
   redis: { value: "URL", about: "Send work to the cluster on this Redis server" },
@@ -48,6 +57,8 @@ export const pick = (...names: (keyof typeof FLAGS)[]): Record<string, Flag> =>
 const SETTING_FLAGS: Record<string, string> = {
   method: "method",
   tolerance: "tolerance",
+  accuracy: "accuracy",
+  precision: "precision",
   gridPoints: "grid-points",
   workers: "workers",
   timeLimit: "time-limit",
@@ -57,10 +68,11 @@ const SETTING_FLAGS: Record<string, string> = {
 };
 
 /** The settings that flags give, checked. It has no key for the others. */
-export function overridesFrom(flags: Flags): Partial<Settings> {
+export function overridesFrom(flags: Flags): Partial<GivenSettings> {
   const given: Record<string, unknown> = Object.fromEntries(flags.pairs("solver"));
   for (const [key, flag] of Object.entries(SETTING_FLAGS)) if (flags.has(flag)) given[key] = flags.text(flag);
-  if (flags.has("certify")) given.certify = true;
+  if (flags.has("certify") && flags.has("no-certify")) throw new UsageError("give --certify or --no-certify, not both");
+  if (flags.has("certify") || flags.has("no-certify")) given.certify = flags.has("certify");
   if (flags.has("no-prune")) given.prune = false;
   const label = (key: string): string => (flags.has(SETTING_FLAGS[key]) ? `--${SETTING_FLAGS[key]}` : key);
   const settings = resolveSettings({}, given, label);

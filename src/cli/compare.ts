@@ -17,8 +17,18 @@ export const command: Command = {
     "Solves a job by auto and by every method that suits it, and tabulates the objective and violation " +
     `that each reached by itself, its iterations and the time. The time limit is for each method, and is ${DEFAULT_SECONDS} s by default.`,
   flags: {
-    ...pick("tolerance", "grid-points", "workers", "time-limit", "max-iterations", "set", "solver"),
-    ...pick("starts", "seed", "certify", "no-prune", "json", "out", "allow-modules"),
+    ...pick(
+      "tolerance",
+      "accuracy",
+      "precision",
+      "grid-points",
+      "workers",
+      "time-limit",
+      "max-iterations",
+      "set",
+      "solver",
+    ),
+    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "json", "out", "allow-modules"),
   },
   examples: ["compare job.json", "compare job.json --time-limit 5 --json"],
   async run([file], flags) {

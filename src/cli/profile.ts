@@ -18,8 +18,19 @@ export const command: Command = {
   flags: {
     tool: { value: "T", about: "cpu (the default: V8 profiles of all threads), or clinic's flame, doctor or heap" },
     "out-dir": { value: "DIR", about: `The folder for the report (default ${DEFAULT_FOLDER})` },
-    ...pick("method", "tolerance", "grid-points", "workers", "time-limit", "max-iterations", "set", "solver"),
-    ...pick("starts", "seed", "certify", "no-prune", "allow-modules"),
+    ...pick(
+      "method",
+      "tolerance",
+      "accuracy",
+      "precision",
+      "grid-points",
+      "workers",
+      "time-limit",
+      "max-iterations",
+      "set",
+      "solver",
+    ),
+    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "allow-modules"),
   },
   examples: ["profile job.json --workers 2", "profile job.json --tool flame --workers 0 --out-dir flame"],
   async run([file], flags) {

@@ -27,13 +27,15 @@ export interface Specialised {
 }
 
 export function* specialise(pieces: readonly Node[], cuts: readonly Node[], dimensions: number): Steps<Specialised> {
-  const graph = new Graph();
+  const graph = new Graph(pieces[0].precise);
+  // A uniform is a double, so in extended precision only the variables can be uniforms.
+  const isCut = (node: Node): boolean => isUniform(node) && !(graph.precise && node.args.length);
   const uniforms: Node[] = [];
   const copy = (node: Node, args: Node[]): Node => {
-    if (node.op === "constant") return graph.constant(node.value);
-    return isUniform(node) ? graph.variable(uniforms.push(node) - 1) : graph.like(node, args);
+    if (node.op === "constant") return graph.like(node, args);
+    return isCut(node) ? graph.variable(uniforms.push(node) - 1) : graph.like(node, args);
   };
-  const roots = yield* foldInSteps([...pieces, ...cuts], copy, isUniform);
+  const roots = yield* foldInSteps([...pieces, ...cuts], copy, isCut);
   const nodes = reachable(roots);
   const functions = [...new Set(nodes.filter((node) => node.op === "call").map((node) => node.name))];
   return {

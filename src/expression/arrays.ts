@@ -1,5 +1,7 @@
 /** Vectors and matrices in expressions, and the products that turn them into numbers. */
+import { asDecimal } from "../linalg/wide/decimal.ts";
 import type { Graph } from "./graph.ts";
+import { isDouble } from "./graph.ts";
 import type { Node } from "./node.ts";
 
 /**
@@ -45,9 +47,27 @@ export function describeSides(shape: readonly number[]): string {
     : `a ${shape.join("×")} ${shape.length === 2 ? "matrix" : "array"}`;
 }
 
+/** In extended precision, a plain number is a whole one up to this, so that a product of two is exact. */
+const MOST_PLAIN = 2 ** 26;
+
+/** A constant as a plain number, if arithmetic on it may be done in doubles, and otherwise as a node. */
+export function asPlain(graph: Graph, value: Scalar): Scalar {
+  if (typeof value !== "number" && !isDouble(value)) return value;
+  const number = typeof value === "number" ? value : value.value;
+  return !graph.precise || (Number.isInteger(number) && Math.abs(number) <= MOST_PLAIN) ? number : toNode(graph, value);
+}
+
+/** A number from a job's data. In extended precision it is the decimal that was written, and not the nearest double. */
+export const written = (graph: Graph, value: number): Scalar =>
+  graph.precise ? asPlain(graph, graph.wide(asDecimal(value))) : value;
+
+/** The nearest double, if the value is a constant. */
+export const numberOf = (value: Scalar): number | undefined =>
+  typeof value === "number" ? value : value.op === "constant" ? value.value : undefined;
+
 /** The entry at a position counted row by row. */
 export function entry(graph: Graph, array: ArrayValue, position: number): Scalar {
-  if (array.data) return array.data[array.offset + position];
+  if (array.data) return written(graph, array.data[array.offset + position]);
   const n = array.shape[0];
   return graph.variable(
     array.offset + (array.kind === "psd" ? packed(Math.floor(position / n), position % n) : position),

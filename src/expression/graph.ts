@@ -1,8 +1,11 @@
+import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName } from "./functions/catalogue.ts";
 import { BINARY, entryOf, isBinary, isUnary, UNARY, type UnaryName } from "./functions/catalogue.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { chebyshevValue, holds, power } from "./functions/operators.ts";
 import type { Node, Op } from "./node.ts";
+import { wideValue } from "./node.ts";
+import { wideOperation } from "./wide-operations.ts";
 
 const NONE: readonly never[] = [];
 const bits = new Float64Array(1);
@@ -38,7 +41,8 @@ function isTotal(op: Op, value: number): boolean {
   return entryOf(op)?.total ?? (op !== "div" && op !== "call");
 }
 
-const isConstant = (node: Node): boolean => node.op === "constant";
+/** A constant that is one double. Any other is folded by `Graph.node`, and never becomes a weight or an exponent. */
+export const isDouble = (node: Node): boolean => node.op === "constant" && node.weights.length === 0;
 
 const isWholePower = (node: Node): boolean =>
   node.total || (node.op === "power" && Number.isInteger(node.value) && node.args[0].total);
@@ -55,15 +59,23 @@ const yieldsToZero = (node: Node): boolean =>
  * never reorders or distributes arithmetic: a graph rounds as the formula that was written does.
  */
 export class Graph {
+  /** Its constants are folded, and its nodes evaluated, in extended precision. */
+  readonly precise: boolean;
   private readonly table = new Map<number, Node>();
   /** A sum over data asks for the same few variables at every point. */
   private readonly variables = new Map<number, Node>();
+
+  constructor(precise = false) {
+    this.precise = precise;
+  }
 
   get size(): number {
     return this.table.size;
   }
 
   private node(op: Op, args: readonly Node[], value = 0, weights: ArrayLike<number> = NONE, name = ""): Node {
+    if (this.precise && args.length && args.every((arg) => arg.op === "constant"))
+      return this.wide(wideOperation({ op, name, value, weights }, args.map(wideValue)));
     let hash = mix(op.charCodeAt(0) + 256 * op.charCodeAt(2) + 65536 * op.length, value);
     for (let k = 0; k < args.length; k++) hash = mix(hash, args[k].id);
     for (let k = 0; k < weights.length; k++) hash = mix(hash, weights[k]);
@@ -91,6 +103,7 @@ export class Graph {
       degree: degreeOf(op, args, value),
       total,
       kinked,
+      precise: this.precise,
     };
     this.table.set(slot, node);
     return node;
@@ -98,6 +111,16 @@ export class Graph {
 
   constant(value: number): Node {
     return this.node("constant", NONE, value);
+  }
+
+  /** Outside extended precision, the nearest double. */
+  wide(value: W.Wide): Node {
+    return this.node("constant", NONE, W.high(value), this.precise && W.low(value) ? [W.low(value)] : NONE);
+  }
+
+  /** Whether an operation on these is worked out here and now, in doubles. */
+  private folds(...args: Node[]): boolean {
+    return !this.precise && args.every(isDouble);
   }
 
   variable(position: number): Node {
@@ -127,11 +150,12 @@ export class Graph {
         weight *= term.weights[0];
         term = term.args[0];
       }
-      if (weight === 0 ? yieldsToZero(term) : isConstant(term) && term.value === 0 && Number.isFinite(weight)) continue;
+      if (weight === 0 ? yieldsToZero(term) : isDouble(term) && term.value === 0 && Number.isFinite(weight)) continue;
       args.push(term);
       weights.push(weight);
     }
-    if (args.every(isConstant)) return this.constant(args.reduce((sum, arg, k) => sum + weights[k] * arg.value, 0));
+    if (args.length === 0 || (!this.precise && args.every(isDouble)))
+      return this.constant(args.reduce((sum, arg, k) => sum + weights[k] * arg.value, 0));
     // An array that grew by `push` has spare room, which a copy sheds.
     return args.length === 1 && weights[0] === 1 ? args[0] : this.node("sum", args.slice(), 0, weights.slice());
   }
@@ -149,53 +173,54 @@ export class Graph {
   }
 
   mul(a: Node, b: Node): Node {
-    if (isConstant(a) && Number.isFinite(a.value)) return this.scale(a.value, b);
-    if (isConstant(b) && Number.isFinite(b.value)) return this.scale(b.value, a);
-    if (isConstant(a) && isConstant(b)) return this.constant(a.value * b.value);
+    if (isDouble(a) && Number.isFinite(a.value)) return this.scale(a.value, b);
+    if (isDouble(b) && Number.isFinite(b.value)) return this.scale(b.value, a);
+    if (this.folds(a, b)) return this.constant(a.value * b.value);
     return a === b ? this.power(a, 2) : this.node("mul", a.id < b.id ? [a, b] : [b, a]);
   }
 
   div(a: Node, b: Node): Node {
-    if (isConstant(a) && isConstant(b)) return this.constant(a.value / b.value);
+    if (this.folds(a, b)) return this.constant(a.value / b.value);
     // Only a power of two has an exact reciprocal.
-    const exact = isConstant(b) && 2 ** ((Math.log2(Math.abs(b.value)) % 1000) | 0) === Math.abs(b.value);
+    const exact = isDouble(b) && 2 ** ((Math.log2(Math.abs(b.value)) % 1000) | 0) === Math.abs(b.value);
     return exact ? this.scale(1 / b.value, a) : this.node("div", [a, b]);
   }
 
   power(a: Node, exponent: number): Node {
-    if (exponent === 0 || isConstant(a)) return this.constant(power(a.value, exponent));
+    if (exponent === 0 || this.folds(a)) return this.constant(power(a.value, exponent));
     if (a.op === "abs" && exponent % 2 === 0) return this.power(a.args[0], exponent);
     return exponent === 1 ? a : exponent === 0.5 ? this.unary("sqrt", a) : this.node("power", [a], exponent);
   }
 
   pow(a: Node, b: Node): Node {
-    return isConstant(b) ? this.power(a, b.value) : this.node("pow", [a, b]);
+    return isDouble(b) ? this.power(a, b.value) : this.node("pow", [a, b]);
   }
 
   unary(op: UnaryName, a: Node): Node {
-    return isConstant(a) ? this.constant(UNARY[op].value(a.value)) : this.node(op, [a]);
+    return this.folds(a) ? this.constant(UNARY[op].value(a.value)) : this.node(op, [a]);
   }
 
   binary(op: BinaryName, a: Node, b: Node): Node {
-    return isConstant(a) && isConstant(b) ? this.constant(BINARY[op].value(a.value, b.value)) : this.node(op, [a, b]);
+    return this.folds(a, b) ? this.constant(BINARY[op].value(a.value, b.value)) : this.node(op, [a, b]);
   }
 
   extreme(op: "min" | "max", candidates: readonly Node[]): Node {
     const args = [...new Set(candidates)];
-    if (args.every(isConstant)) return this.constant(args.map((arg) => arg.value).reduce((a, b) => Math[op](a, b)));
+    if (!this.precise && args.every(isDouble))
+      return this.constant(args.map((arg) => arg.value).reduce((a, b) => Math[op](a, b)));
     return args.length === 1 ? args[0] : this.node(op, args);
   }
 
   /** An undefined condition makes the result undefined. */
   select(a: Node, comparison: Comparison, b: Node, yes: Node, no: Node): Node {
-    if (!isConstant(a) || !isConstant(b)) return this.node("select", [a, b, yes, no], 0, NONE, comparison);
-    if (Number.isNaN(a.value) || Number.isNaN(b.value)) return this.constant(NaN);
-    return holds(a.value, comparison, b.value) ? yes : no;
+    if (a.op !== "constant" || b.op !== "constant") return this.node("select", [a, b, yes, no], 0, NONE, comparison);
+    const order = W.compare(wideValue(a), wideValue(b));
+    return Number.isNaN(order) ? this.constant(NaN) : holds(order, comparison, 0) ? yes : no;
   }
 
   /** T_k(u) by T_(i+j) = 2 T_i T_j − T_(j−i) with j − i ≤ 1, so that a whole basis costs two nodes a member. */
   chebyshev(k: number, u: Node): Node {
-    if (isConstant(u)) return this.constant(chebyshevValue(k, u.value));
+    if (this.folds(u)) return this.constant(chebyshevValue(k, u.value));
     if (k < 2) return k === 0 ? this.constant(1) : u;
     const one = this.constant(1);
     const next = (a: Node, b: Node, gap: Node): Node => this.sum([this.mul(a, b), gap], [2, -1]);
@@ -205,7 +230,7 @@ export class Graph {
       if ((k >> bit) & 1) [low, high] = [middle, bit > 0 ? next(high, high, one) : high];
       else [low, high] = [next(low, low, one), middle];
     }
-    return isConstant(low) ? low : this.node("chebyshev", [low, u], k);
+    return low.op === "constant" ? low : this.node("chebyshev", [low, u], k);
   }
 
   call(name: string, args: readonly Node[]): Node {

@@ -1,9 +1,11 @@
 import type { Steps } from "../common/steps.ts";
 import { atOnce, due } from "../common/steps.ts";
+import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName, UnaryName } from "./functions/catalogue.ts";
 
 /**
- * - `constant`, `variable`, `index`: leaves. `value` is the number, or the position in x or in t.
+ * - `constant`, `variable`, `index`: leaves. `value` is the number, or the position in x or in t. In extended precision,
+ *   a constant that is no double has its low part as its one weight.
  * - `form`: a leaf that stands for Σ weights_k · x[value + k]. It keeps `dot(P, X)` whole for a matrix variable.
  * - `sum`: Σ weights_k · args_k, added from the left.
  * - `power`: args₀ to the constant `value`. `pow` has any exponent.
@@ -44,7 +46,12 @@ export interface Node {
   readonly total: boolean;
   /** It is, or it uses, an `abs`, a `min` or a `max`. */
   readonly kinked: boolean;
+  /** It is to be evaluated in extended precision, like every node of its graph. */
+  readonly precise: boolean;
 }
+
+/** The whole value of a constant. */
+export const wideValue = ({ value, weights }: Node): W.Wide => W.of(value, weights[0] ?? 0);
 
 /** Every node that the roots need, arguments first. The walk does not go below a node for which `stop` holds. */
 export function reachable(roots: readonly Node[], stop?: (node: Node) => boolean): Node[] {

@@ -7,13 +7,6 @@ import { READING } from "../evaluate/point/smooth.ts";
 import { addScaled, clampInto, EPS, maxAbs } from "../linalg/vectors.ts";
 import type { Row } from "./active-set/polytope.ts";
 
-export interface Scales {
-  /** The size of the objective below which errors count absolutely: 1, unless the objective is tiny. */
-  readonly unit: number;
-  /** The same for each variable: 1, unless it takes a far larger move to change anything. */
-  readonly typical: Float64Array;
-}
-
 /** How closely a finite problem is to be solved. `verdict/thresholds.ts` gives the values and their reasons. */
 export interface Goal {
   /** The largest violation that counts as feasible. */
@@ -35,7 +28,7 @@ export interface Goal {
   widened(room: number): Goal;
 }
 
-export interface Model extends Scales {
+export interface Model {
   readonly objective: Smooth;
   readonly conditions: readonly Condition[];
   readonly lower: Float64Array;
@@ -113,9 +106,8 @@ export function* hessianOf({ objective, conditions }: Model, { x, multipliers }:
   return hessian;
 }
 
-/** What a change in each variable is measured against. */
-export const sizesAt = ({ typical }: Scales, x: Float64Array): Float64Array =>
-  x.map((value, j) => Math.max(typical[j], Math.abs(value)));
+/** What a change in each variable is measured against. Problems are posed in units in which 1 is an ordinary size. */
+export const sizesAt = (x: Float64Array): Float64Array => x.map((value) => Math.max(1, Math.abs(value)));
 
 /**
  * The largest entry of the Lagrangian's gradient that round-off and the bounds do not account for. Each is measured
@@ -123,7 +115,7 @@ export const sizesAt = ({ typical }: Scales, x: Float64Array): Float64Array =>
  * Large multipliers that cancel earn nothing beyond their round-off. `blur` is any further error in each entry.
  */
 export function stationarity(
-  { lower, upper, unit, typical }: Model,
+  { lower, upper }: Model,
   at: Linearisation,
   multipliers: Float64Array,
   blur?: Float64Array,
@@ -137,17 +129,17 @@ export function stationarity(
     addScaled(residual, multipliers[i], gradient);
     for (let j = 0; j < sums.length; j++) sums[j] += Math.abs(multipliers[i] * gradient[j]);
   });
-  const size = Math.max(unit, Math.abs(objective.value));
+  const size = Math.max(1, Math.abs(objective.value));
   let worst = 0;
   for (let j = 0; j < x.length; j++) {
-    if (Math.abs(residual[j]) * Math.max(typical[j], Math.abs(x[j])) <= 16 * EPS * size) continue;
+    if (Math.abs(residual[j]) * Math.max(1, Math.abs(x[j])) <= 16 * EPS * size) continue;
     const terms = sums[j];
     const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
     const slope = Math.max(
       0,
       Math.abs(residual[j]) - (blur?.[j] ?? 0) - Math.min(16 * EPS * terms, 1e-3 * maxAbs(objective.gradient)),
     );
-    const natural = Math.min(size / Math.max(1, Math.abs(x[j])), Math.max(terms, size / typical[j]));
+    const natural = size / Math.max(1, Math.abs(x[j]));
     const measure = Math.max(Math.abs(objective.gradient[j]), natural);
     // Next to a bound, all that a slope can gain is its product with the room that is left.
     worst = Math.max(worst, slope === 0 ? 0 : Math.min(slope / measure, (100 * slope * room) / size));

@@ -39,7 +39,7 @@ function* solveLinear(model: Model, start: Iterate): Generator<void, Descent> {
       return { x, multipliers, status: solved ? "solved" : "stalled" };
     const { value, gradient } = at.objective;
     const polytope = { rows, lower: moved(model.lower, -1, x), upper: moved(model.upper, -1, x) };
-    const negligible = model.goal.negligibleLeap * Math.max(model.unit, pass ? Math.abs(value) : 0);
+    const negligible = model.goal.negligibleLeap * Math.max(1, pass ? Math.abs(value) : 0);
     const found: QpSolution = yield* solveLp(gradient, polytope, negligible, multipliers);
     if (found.status === "infeasible") return { x, multipliers, status: "blocked" };
     solved = found.status === "optimal";
@@ -92,8 +92,6 @@ function* restore(model: Model, at: Linearisation, guarded = false): Generator<v
     conditions: sides.map(({ i, side }) => elastic(conditions[i], side, 1 / weights[i], n)),
     rough: false,
     enough: undefined,
-    unit: 1,
-    typical: Float64Array.of(...model.typical, 1),
     lower: Float64Array.of(...model.lower, 0),
     upper: Float64Array.of(...model.upper, Infinity),
   };
@@ -125,7 +123,7 @@ function* leastViolation(model: Model, x: Float64Array): Generator<void, Descent
   let least = Infinity;
   for (const nudge of model.convex ? [0] : [0, ...NUDGES]) {
     const centre = best?.x ?? x;
-    const from = sizesAt(model, centre).map((size, j) => centre[j] + nudge * size * (2 * random() - 1));
+    const from = sizesAt(centre).map((size, j) => centre[j] + nudge * size * (2 * random() - 1));
     const at = yield* linearise(model, clampInto(from, model.lower, model.upper));
     const found: Descent | undefined = at && (yield* restore(model, at));
     const violation = found ? yield* violationAt(model, found.x) : Infinity;

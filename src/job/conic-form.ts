@@ -46,8 +46,9 @@ function floorsOf({ lower, constraints }: Problem): Float64Array {
   return floors;
 }
 
-/** Undefined if the problem has none. */
+/** Undefined if the problem has none. The interior-point solver works in doubles, so one in extended precision has none. */
 export const conicFormOf = memoised((problem: Problem): ConicForm | undefined => {
+  if (problem.graph.precise) return undefined;
   const signs = signsWithin(floorsOf(problem), problem.upper, () => true);
   const over = memoised((set: IndexSet) => new ConeFinder(problem.graph, signs(set)));
   const objective = over(NO_AXES).find(problem.objective, false);

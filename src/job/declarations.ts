@@ -75,6 +75,9 @@ export function readParameters(
   for (const [name, field] of fields) {
     if (field.json.kind === "numbers") warnOfDecimalCommas(field, names);
     const { shape, data } = readTable(field, (entry) => names.constant(entry));
-    names.assign(name, shape.length ? { name, kind: "parameter", shape, offset: 0, data } : data[0]);
+    names.assign(
+      name,
+      shape.length ? { name, kind: "parameter", shape, offset: 0, data } : names.exactly(field, data[0]),
+    );
   }
 }

@@ -1,11 +1,12 @@
 /** From a job's text to a checked problem. Nothing in the text is ever run as code. */
+
 import { readFunctions, readParameters } from "./declarations.ts";
 import { Field, type Member } from "./field.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
 import { readSolver } from "./options.ts";
 import type { Problem } from "./problem.ts";
-import type { Settings } from "./settings.ts";
+import type { GivenSettings } from "./settings.ts";
 import { readVariables } from "./variables.ts";
 
 /** All that is needed to read a job. Plain data, so that it can be sent to a worker. */
@@ -26,7 +27,7 @@ export interface CheckedJob {
   readonly name: string;
   readonly description: string | undefined;
   readonly problem: Problem;
-  readonly solver: Partial<Settings>;
+  readonly solver: Partial<GivenSettings>;
   readonly warnings: readonly string[];
 }
 
@@ -43,7 +44,8 @@ const HINTS = {
   comment: "description",
 } as const;
 
-export function readJob(source: JobSource): CheckedJob {
+/** With `precise`, its numbers are the decimals that were written, and its graph is in extended precision. */
+export function readJob(source: JobSource, precise = false): CheckedJob {
   const root = Field.root(source);
   const job = root.keys(KEYS, "a job, which is an object in { }", HINTS);
   const goal = job.minimize ?? job.maximize;
@@ -64,7 +66,7 @@ export function readJob(source: JobSource): CheckedJob {
   if (!variables.size) throw (job.variables ?? root).error("the job has no variables", 'add "variables": {"x": {}}');
   const functions = readFunctions(job.functions, source.folder, source.allowModules === true);
 
-  const names = new Names(functions);
+  const names = new Names(functions, precise);
   names.declare(parameters, "a parameter");
   names.declare(variables, "a variable");
   names.declare(definitions, "a definition");

@@ -1,11 +1,13 @@
 /** What each name of a job means, and the reading of expressions that use them. */
-import { entryCount, isArray, type Value } from "../expression/arrays.ts";
+import type { Scalar } from "../expression/arrays.ts";
+import { entryCount, isArray, numberOf, type Value, written } from "../expression/arrays.ts";
 import { Graph } from "../expression/graph.ts";
 import type { Node } from "../expression/node.ts";
 import { Expander, type Scope } from "../expression/syntax/expand.ts";
 import { freeNames, Parser, type Syntax } from "../expression/syntax/parser.ts";
 import { adviceOnName } from "../expression/syntax/suggest.ts";
 import { canonicalName, ExpressionError, plainNumber } from "../expression/syntax/tokens.ts";
+import * as W from "../linalg/wide/wide.ts";
 import type { Field, Member } from "./field.ts";
 import type { Table } from "./table.ts";
 
@@ -42,16 +44,18 @@ const MOST_WARNINGS = 10;
 const FAULT_STEPS = 400;
 
 export class Names {
-  readonly graph = new Graph();
+  readonly graph: Graph;
   readonly parser = new Parser();
   readonly expander: Expander;
   /** Finding a line in a large file takes time, so these are worded only once the job is accepted. */
   readonly warnings: (() => string)[] = [];
   private readonly roles = new Map<string, Role>();
-  private readonly values = new Map<string, Value>([["pi", Math.PI]]);
+  private readonly values = new Map<string, Value>();
   private readonly definitions = new Map<string, Definition>();
 
-  constructor(userFunctions: ReadonlyMap<string, string>) {
+  constructor(userFunctions: ReadonlyMap<string, string>, precise = false) {
+    this.graph = new Graph(precise);
+    this.values.set("pi", precise ? this.graph.wide(W.PI) : Math.PI);
     this.expander = new Expander(this.graph, userFunctions);
   }
 
@@ -128,19 +132,26 @@ export class Names {
     if (json.kind !== "number" && Number.isNaN(value)) {
       const parsed = syntax ?? this.parse(field, "a number or a constant expression");
       const found = this.expand(field, locals, (expander) => expander.scalar(parsed));
-      if (typeof found !== "number") {
+      if (typeof found !== "number" && found.op !== "constant") {
         if (found.indices)
           throw field.error("this must be constant, but it depends on an index", 'cut the box down with "where"');
         throw field.error(
           `this must be constant, but it ${found.degree ? "depends on a variable" : "calls a function of the job"}`,
         );
       }
-      value = found;
+      value = numberOf(found) as number;
     }
     if (Number.isFinite(value)) return value;
     throw field.error(
       Number.isNaN(value) ? "this value is undefined (NaN)" : `this must be finite, but it is ${value}`,
     );
+  }
+
+  /** The same for a field that has passed as a constant, with all its digits in extended precision. */
+  exactly(field: Field, value: number): Scalar {
+    if (!this.graph.precise || field.json.kind !== "text") return written(this.graph, value);
+    const syntax = this.parse(field);
+    return this.expand(field, NO_LOCALS, (expander) => expander.scalar(syntax));
   }
 
   /** The entries of the vector or matrix parameter whose name is all that the field holds, if it is such a field. */

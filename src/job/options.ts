@@ -1,12 +1,14 @@
 /** Checks settings by their rules, from a job's `solver`, from flags or from the library's options. */
+
 import { grouped } from "../common/words.ts";
 import { commaHint, didYouMean } from "../expression/syntax/suggest.ts";
 import { plainNumber } from "../expression/syntax/tokens.ts";
 import { JobError } from "./error.ts";
 import { type Field, spelledAs } from "./field.ts";
+import type { GivenSettings } from "./settings.ts";
 import { RULES, type Rule, type Settings } from "./settings.ts";
 
-type Key = keyof Settings;
+type Key = keyof GivenSettings;
 type Refuse = (reason: string, suggestion?: string) => JobError;
 
 const KEYS = Object.keys(RULES) as Key[];
@@ -52,7 +54,7 @@ function checked(rule: Rule, given: unknown, refuse: Refuse): unknown {
 }
 
 /** A job's `solver`. */
-export function readSolver(field: Field | undefined): Partial<Settings> {
+export function readSolver(field: Field | undefined): Partial<GivenSettings> {
   const hints = {
     algo: "method",
     solver: "method",
@@ -69,13 +71,14 @@ export function readSolver(field: Field | undefined): Partial<Settings> {
 
 /** Defaults, then the job's settings, then the overrides. `label` names a setting as the user wrote it. */
 export function resolveSettings(
-  fromJob: Partial<Settings>,
+  fromJob: Partial<GivenSettings>,
   overrides: Record<string, unknown>,
   label: (key: string) => string = (key) => key,
 ): Settings {
   const settings: Record<string, unknown> = Object.fromEntries(
     KEYS.map((key) => [key, fromJob[key] ?? RULES[key].default]),
   );
+  settings.fixedTolerance = fromJob.tolerance !== undefined;
   for (const [typed, given] of Object.entries(overrides)) {
     if (given === undefined || given === null) continue;
     const key = spelledAs(typed, KEYS);
@@ -84,6 +87,7 @@ export function resolveSettings(
         reason: `unknown setting "${typed}"`,
         suggestion: didYouMean(typed, KEYS),
       });
+    if (key === "tolerance") settings.fixedTolerance = true;
     settings[key] = checked(
       RULES[key],
       given,

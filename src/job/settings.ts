@@ -15,10 +15,13 @@ export const METHODS = [
 export type MethodName = (typeof METHODS)[number];
 
 /** The settings that a job's `solver`, a flag or a library option may give. */
-export interface Settings {
+export interface GivenSettings {
   readonly method: MethodName;
-  /** The largest violation that counts as feasible, in the job's own units. */
+  /** The largest violation that counts as feasible, in the job's own units. Left out, it follows the job's scale. */
   readonly tolerance: number;
+  /** The relative error that is allowed in the objective. */
+  readonly accuracy?: number;
+  readonly precision?: "auto" | "double" | "extended";
   /** The finest grid has at least so many points over each constraint's box. */
   readonly gridPoints: number;
   /** Threads that scan and share large subproblems; 0 keeps to the calling thread. Left out, a pool starts when the work pays for it. */
@@ -28,6 +31,7 @@ export interface Settings {
   readonly timeLimit: number | undefined;
   readonly starts: number;
   readonly seed: number;
+  /** Left out, feasibility is proved within a budget of work. */
   readonly certify: boolean;
   readonly prune: boolean;
   readonly initialPoints: number | undefined;
@@ -56,6 +60,19 @@ export interface Settings {
   readonly epsilon: number;
   readonly levels: number;
 }
+
+/** All of them, with the defaults filled in. */
+export interface Settings extends Omit<Required<GivenSettings>, "certify"> {
+  readonly certify: boolean | undefined;
+  /** `tolerance` was given, so that no violation above it passes, whatever the round-off. */
+  readonly fixedTolerance: boolean;
+}
+
+/** What to give for the same settings. */
+export const asGiven = ({ fixedTolerance, tolerance, ...rest }: Settings): Partial<GivenSettings> => ({
+  ...rest,
+  ...(fixedTolerance && { tolerance }),
+});
 
 /** `above` and `below` are strict; `least` and `most` are not. */
 export type Rule = { readonly about: string; readonly default?: string | number | boolean } & (
@@ -86,11 +103,27 @@ const count = (about: string, least: number, most: number, fallback?: number): R
   about,
   default: fallback,
 });
-const flag = (about: string, fallback: boolean): Rule => ({ type: "boolean", about, default: fallback });
+const flag = (about: string, fallback?: boolean): Rule => ({ type: "boolean", about, default: fallback });
 
-export const RULES: { readonly [Key in keyof Settings]: Rule } = {
+export const RULES: { readonly [Key in keyof GivenSettings]-?: Rule } = {
   method: { type: "choice", options: METHODS, default: "auto", about: "The method to run" },
-  tolerance: positive("The largest violation that counts as feasible, in the job's own units", 1e-8),
+  tolerance: positive(
+    "The largest violation that counts as feasible, in the job's own units. Left out, it is less where `accuracy` needs it, and more where round-off forbids it",
+    1e-8,
+  ),
+  accuracy: {
+    type: "number",
+    least: 1e-20,
+    below: 1,
+    default: 1e-6,
+    about: "The relative error allowed in the objective",
+  },
+  precision: {
+    type: "choice",
+    options: ["auto", "double", "extended"],
+    default: "auto",
+    about: "The arithmetic: `auto` moves up to extended precision when doubles cannot reach `accuracy`",
+  },
   gridPoints: count(
     "The least number of points in the finest grid over each constraint's box",
     1,
@@ -106,7 +139,9 @@ export const RULES: { readonly [Key in keyof Settings]: Rule } = {
   timeLimit: positive("The most seconds"),
   starts: count("Start points to solve from, the job's own first", 1, LIMITS.starts, 1),
   seed: count("The seed of the further start points", 0, 2 ** 32 - 1, 1),
-  certify: flag("Prove a bound on the violation over the whole index set", false),
+  certify: flag(
+    "Prove a bound on the violation over the whole index set: by default within a budget of work, which true lifts; false skips the proof",
+  ),
   prune: flag("Let large scans skip the blocks that bounds rule out", true),
   initialPoints: count(
     "Points in the first finite index set of each constraint; each method has its own default",

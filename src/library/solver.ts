@@ -1,10 +1,11 @@
 /** The library's calls. */
+
 import { MEMORIES, NO_GUARDS } from "../common/address-space.ts";
 import { didYouMean } from "../expression/syntax/suggest.ts";
 import { JobError } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
-import type { Settings } from "../job/settings.ts";
+import type { GivenSettings, Settings } from "../job/settings.ts";
 import { now } from "../parallel/deadline.ts";
 import { readPointSafely } from "../runner/modules.ts";
 import { Session } from "../runner/session.ts";
@@ -24,13 +25,15 @@ export interface Point {
 
 export interface CheckOptions
   extends LoadOptions,
-    Partial<Pick<Settings, "tolerance" | "gridPoints" | "workers" | "timeLimit" | "certify" | "prune">> {
+    Partial<
+      Pick<GivenSettings, "tolerance" | "precision" | "gridPoints" | "workers" | "timeLimit" | "certify" | "prune">
+    > {
   /** Ends the run early, with the status `limit`. The promise does not reject. */
   readonly signal?: AbortSignal;
 }
 
 /** The settings override those in the job's `solver`. */
-export interface SolveOptions extends LoadOptions, Partial<Settings>, Pick<CheckOptions, "signal"> {
+export interface SolveOptions extends LoadOptions, Partial<GivenSettings>, Pick<CheckOptions, "signal"> {
   readonly onProgress?: (progress: Progress) => void;
   /** A file in which the state is saved as the run goes, and from which it continues. */
   readonly checkpoint?: string;

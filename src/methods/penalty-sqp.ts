@@ -48,7 +48,6 @@ import { type Calculus, calculusOf } from "../search/points/calculus.ts";
 import { describeUndefined } from "../search/points/describe.ts";
 import { nearest } from "../search/points/nearest.ts";
 import { modelAt } from "../verdict/context.ts";
-import { measureScales, scalesOf } from "../verdict/scale.ts";
 import { GIVING_UP } from "../verdict/thresholds.ts";
 import { firstPoints } from "./parts/first-points.ts";
 import type { Run, Visit } from "./parts/method.ts";
@@ -96,10 +95,7 @@ class PenaltySqp {
     this.search = new Search(run);
     this.grid = first.filter(({ t }) => t.length);
 
-    this.hessian = new QuasiNewton(
-      x.length,
-      Math.max(scalesOf(problem).unit, maxAbs(this.calculus.objective.read(x).gradient) / 1e3 || 0),
-    );
+    this.hessian = new QuasiNewton(x.length, Math.max(1, maxAbs(this.calculus.objective.read(x).gradient) / 1e3 || 0));
     this.penalty = { mu: settings.mu, nu: settings.nu };
     this.kept = points;
   }
@@ -208,7 +204,7 @@ class PenaltySqp {
 
   private converged(here: Visit, { model, at }: Local, step: PenaltyStep, pull: number): boolean {
     const { aim, penaltyGap, penaltyStationarity } = this.run.thresholds.method;
-    const size = Math.max(model.unit, Math.abs(here.objective));
+    const size = Math.max(1, Math.abs(here.objective));
     const gap = at.conditions.reduce((sum, { value }, i) => sum + Math.abs(step.multipliers[i] * value), 0);
     const feasible = here.sweep.worst <= aim && gap <= penaltyGap * Math.min(size + pull, 8 * size);
     return feasible && stationarity(model, at, step.multipliers) <= penaltyStationarity;
@@ -294,7 +290,6 @@ export const penaltySqp: Method = {
   name: "penalty-sqp",
   objection: denseObjection,
   async solve(run, start) {
-    await run.subproblem(measureScales(run.problem));
     const first = await run.subproblem(firstPoints(run.problem, run.settings.initialPoints));
     const proposal = await new PenaltySqp(run, start, first).solve(start.x);
     const random = seededRandom(run.settings.seed);

@@ -1,4 +1,5 @@
 /** Solves the entries of a batch side by side, and keeps each result as soon as it is there. */
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -6,7 +7,7 @@ import { BUILD } from "../common/version.ts";
 import { describeError } from "../common/words.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
-import type { Settings } from "../job/settings.ts";
+import type { GivenSettings, Settings } from "../job/settings.ts";
 import type { Executor } from "../parallel/executor.ts";
 import type { BoundedTask } from "../parallel/slots.ts";
 import type { Result } from "../solve/result.ts";
@@ -31,7 +32,7 @@ export interface BatchRow extends BatchEntry {
 
 export interface BatchOptions {
   readonly folder: string;
-  readonly overrides: Partial<Settings>;
+  readonly overrides: Partial<GivenSettings>;
   readonly executor: Executor;
   readonly signal: AbortSignal;
   readonly source: (file: string) => JobSource;

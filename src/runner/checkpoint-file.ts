@@ -3,7 +3,8 @@ import { digest } from "../common/digest.ts";
 import { UsageError } from "../common/errors.ts";
 import { type Json, JsonReader } from "../job/json.ts";
 import type { CheckedJob } from "../job/load.ts";
-import { RULES, type Settings } from "../job/settings.ts";
+import type { GivenSettings } from "../job/settings.ts";
+import { asGiven, RULES, type Settings } from "../job/settings.ts";
 import { Checkpoint } from "../solve/checkpoint.ts";
 import { causeOf, isStream, writeAtomically } from "./files.ts";
 import { tidyBeside } from "./halves.ts";
@@ -15,6 +16,9 @@ const FORMAT = 1;
 
 /** These change when a run stops, or how fast it goes, but not the path that it takes. */
 const FREE_SETTINGS = ["workers", "timeLimit", "maxIterations"];
+
+/** An earlier release wrote nothing for these values, whether they were given or not. */
+const UNWRITTEN: Record<string, unknown> = { certify: false };
 
 /** The run that a checkpoint belongs to. */
 interface Owner {
@@ -42,8 +46,12 @@ function* essence(json: Json, isRoot = false): Generator<string | Float64Array> 
 function ownerOf({ source, problem }: CheckedJob, settings: Settings): Owner {
   const set = Object.entries(source.set ?? {}).map(([name, value]) => `${name}=${value}`);
   const modules = problem.functions.map(moduleFile).map((file) => (existsSync(file) ? readFileSync(file) : ""));
-  const chosen = Object.entries(settings).filter(
-    ([key, value]) => !FREE_SETTINGS.includes(key) && value !== RULES[key as keyof Settings].default,
+  const chosen = Object.entries(asGiven(settings)).filter(
+    ([key, value]) =>
+      !FREE_SETTINGS.includes(key) &&
+      value !== RULES[key as keyof GivenSettings].default &&
+      value !== UNWRITTEN[key] &&
+      value !== undefined,
   );
   return {
     job: digest([...essence(new JsonReader(source).whole(), true), ...set.sort(), ...modules]),

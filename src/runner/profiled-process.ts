@@ -7,7 +7,7 @@ import { deserialize, serialize } from "node:v8";
 import threads, { type WorkerOptions } from "node:worker_threads";
 import { type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
-import type { Settings } from "../job/settings.ts";
+import type { GivenSettings } from "../job/settings.ts";
 import { now, secondsSince } from "../parallel/deadline.ts";
 import { asThrown } from "../parallel/thrown.ts";
 import type { Result } from "../solve/result.ts";
@@ -20,7 +20,7 @@ export const PARTS = { order: "order", answer: "answer", stop: "stop" };
 
 export interface Order {
   readonly source: JobSource;
-  readonly overrides: Partial<Settings>;
+  readonly overrides: Partial<GivenSettings>;
   /** The job is solved again until so much time has passed. */
   readonly seconds: number;
   /** The process that waits for the answer. */

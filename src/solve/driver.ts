@@ -11,7 +11,6 @@ import { certify } from "../search/proof/certify.ts";
 import { describeReached, nearMiss } from "../verdict/near-miss.ts";
 import { verdictOn } from "../verdict/optimal.ts";
 import { attemptsFor } from "./auto/auto.ts";
-import { proofOfNoPoint } from "./feasibility.ts";
 import { type Outcome, resultOf, stoppedOutcome } from "./outcome.ts";
 import type { Result } from "./result.ts";
 import { DrivenRun, type Facilities } from "./run.ts";
@@ -28,9 +27,10 @@ async function pursue(run: DrivenRun, method: Method, start: Start): Promise<Out
   let proposal = await method.solve(run, start);
   let previous: Float64Array | undefined;
   for (let round = 0; ; round++) {
-    if (proposal.kind === "unbounded" && !hasMatrices(problem)) {
-      const claim = { ...proposal, status: proposal.kind };
-      proposal = (await credit.helpedBy("feasibility check", claim, () => proofOfNoPoint(run))) ?? proposal;
+    if (proposal.kind === "infeasible" || proposal.kind === "unbounded") {
+      const checked = await (await import("./claims.ts")).checkClaim(run, proposal, round < ROUNDS);
+      proposal = "kind" in checked ? checked : await method.solve(run, checked);
+      if (!("kind" in checked)) continue;
     }
     if (proposal.kind !== "candidate") return { ...proposal, status: proposal.kind };
     const { defect, hopeless, cuts } = await verdictOn(run, proposal, await run.confirm(proposal.x, proposal.cuts));
@@ -49,7 +49,9 @@ async function pursue(run: DrivenRun, method: Method, start: Start): Promise<Out
     // A job's own constraints are judged with each kink at its true value, and not at the variable that stands for it.
     const exact = rival ? sweep : await run.confirm(x, cuts);
     const proof =
-      !rival && settings.certify && exact.worst <= settings.tolerance ? await certify(run.coordinator, x) : undefined;
+      !rival && settings.certify && exact.worst <= settings.tolerance
+        ? await certify(run.coordinator, x, settings.certify === true)
+        : undefined;
     const missed = [...violated(exact, settings.tolerance), ...(proof?.witnesses ?? [])];
     if (!rival && !missed.length && exact.worst <= settings.tolerance)
       return { ...proposal, status: "optimal", x, cuts, proof };

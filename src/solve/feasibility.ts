@@ -16,8 +16,8 @@ const NOTHING: Smooth = {
  * there are feasible points. If the run has met none, and the job is convex, this returns the proof that none exists.
  */
 export async function proofOfNoPoint(run: DrivenRun): Promise<Proposal | undefined> {
-  const { problem, settings, best } = run;
-  if (!problem.convex || (best && best.sweep.worst <= settings.tolerance)) return undefined;
+  const { problem, best } = run;
+  if (!problem.convex || (best && best.sweep.worst <= run.thresholds.tolerance)) return undefined;
   const method = await Exchange.begin(run, { x: problem.start, points: [] });
   for (;;) {
     const proposal = (await method.relaxation.solve(NOTHING)) ?? (await method.exchange("exchange"));

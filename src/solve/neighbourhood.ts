@@ -19,7 +19,6 @@ import { firstPoints } from "../methods/parts/first-points.ts";
 import type { Run } from "../methods/parts/method.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import { modelAt, modelOf } from "../verdict/context.ts";
-import { scalesOf } from "../verdict/scale.ts";
 
 /** How far a point may roll, relative to its size. */
 const ROOM = 0.25;
@@ -42,7 +41,7 @@ export class Neighbourhood {
   private constructor(run: Run, centre: Float64Array, bar: number) {
     this.run = run;
     this.centre = centre;
-    this.sizes = sizesAt(scalesOf(run.problem), centre);
+    this.sizes = sizesAt(centre);
     this.bar = bar;
   }
 

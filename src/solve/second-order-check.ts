@@ -11,7 +11,6 @@ import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
 import { mergeCuts } from "../search/points/clusters.ts";
 import { doubtfulDirections } from "../verdict/conditions/second-order.ts";
-import { scalesOf } from "../verdict/scale.ts";
 import { hybrid } from "./auto/hybrid.ts";
 import { Neighbourhood } from "./neighbourhood.ts";
 import type { DrivenRun } from "./run.ts";
@@ -43,18 +42,18 @@ export async function secondOrderCheck(
   // A dual solution, or a relaxation of a convex problem, bounds the objective everywhere.
   if (candidate.dual !== undefined || (problem.convex && candidate.relaxed)) return undefined;
   const value = run.value(x);
-  const size = Math.max(scalesOf(problem).unit, Math.abs(value));
+  const size = Math.max(1, Math.abs(value));
   const margin = run.thresholds.optimal.rivalMargin * size;
   const cuts = mergeCuts(problem, x, candidate.cuts, run.thresholds.optimal.dip);
   const directions = await run.subproblem(doubtfulDirections(run, x, cuts, margin, settings.seed));
   if (!directions.length) return undefined;
-  const bar = value - margin - settings.tolerance * pullOf(cuts);
+  const bar = value - margin - run.thresholds.tolerance * pullOf(cuts);
   const points: IndexPoint[] = [...candidate.cuts, ...sweep.peaks.slice(0, 4 * x.length + 16)];
   const wins = async (rival: Proposal): Promise<boolean> =>
     rival.kind === "unbounded" ||
     (rival.kind === "candidate" &&
       run.value(rival.x) < bar &&
-      (await run.confirm(rival.x, rival.cuts)).worst <= settings.tolerance);
+      (await run.confirm(rival.x, rival.cuts)).worst <= run.thresholds.tolerance);
   if (problem.convex) {
     const rival = await belowBar(run, { x, points }, candidate.cuts, bar);
     return rival && (await wins(rival)) ? rival : undefined;

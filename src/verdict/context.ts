@@ -9,7 +9,6 @@ import type { Problem } from "../job/problem.ts";
 import { sameEntries } from "../linalg/vectors.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
-import { measureScales, scalesOf } from "./scale.ts";
 import type { Thresholds } from "./thresholds.ts";
 
 export interface Context {
@@ -33,12 +32,11 @@ export interface Evidence {
 export function modelOf({ problem, thresholds }: Context, conditions: readonly Condition[]): Model {
   const { lower, upper, convex } = problem;
   const { objective } = calculusOf(problem);
-  return { ...scalesOf(problem), objective, conditions, lower, upper, goal: thresholds.finite, convex };
+  return { objective, conditions, lower, upper, goal: thresholds.finite, convex };
 }
 
 export function* modelAt(context: Context, points: readonly IndexPoint[]): Steps<Model> {
   const { problem } = context;
-  yield* measureScales(problem);
   return modelOf(
     context,
     yield* mapInSteps(points, READING * problem.size, (point) => calculusOf(problem).condition(point)),

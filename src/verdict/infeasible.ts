@@ -12,7 +12,6 @@ import { cutsOf, pullOf } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
 import { describePoint } from "../search/points/describe.ts";
 import type { Evidence } from "./context.ts";
-import { scalesOf } from "./scale.ts";
 import { INFEASIBLE, ROUND_OFF } from "./thresholds.ts";
 import { vanishingSlopeNear } from "./vanishing-slopes.ts";
 
@@ -59,7 +58,7 @@ function* balanceAt(problem: Problem, x: Float64Array, cuts: readonly Cut[]): St
     );
     if (due(3 * READING * n)) yield;
   }
-  const sizes = sizesAt(scalesOf(problem), x);
+  const sizes = sizesAt(x);
   // A slope is harmless if it is what cancellation leaves, or a rounded zero such as sin π, or if curvature soon ends it.
   const steep = (j: number): boolean => {
     const slope = Math.abs(slopes[j]);

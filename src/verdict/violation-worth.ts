@@ -14,7 +14,6 @@ import { describePoint } from "../search/points/describe.ts";
 import { nearest } from "../search/points/nearest.ts";
 import { slopesAt } from "../search/points/slopes.ts";
 import type { Context } from "./context.ts";
-import { scalesOf } from "./scale.ts";
 
 /** Why the objective at a feasible point cannot be trusted, if it cannot. `sweep` is the confirmation at x. */
 export function violationWorthDefect(
@@ -28,13 +27,12 @@ export function violationWorthDefect(
   const value = Math.abs(context.value(x));
   if (!(pullOf(cuts) * sweep.worst > share * value)) return undefined;
   // An objective near zero is measured by how much it would change over the size of each variable.
-  const sizes = sizesAt(scalesOf(problem), x);
+  const sizes = sizesAt(x);
   const swing = (point: IndexPoint): number => {
     const { values, places } = slopesAt(problem, x, point);
     return dotSize(Float64Array.from(values), places ? Float64Array.from(places, (j) => sizes[j]) : sizes);
   };
-  const allowed =
-    share * Math.max(scalesOf(problem).unit, value, dotSize(calculusOf(problem).objective.read(x).gradient, sizes));
+  const allowed = share * Math.max(1, value, dotSize(calculusOf(problem).objective.read(x).gradient, sizes));
   const gains = cuts.map((cut) => {
     const peak = nearest(problem, cut, sweep.peaks);
     const worth = Math.abs(cut.multiplier) * Math.max(0, peak?.value ?? 0);

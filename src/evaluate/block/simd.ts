@@ -206,7 +206,9 @@ const evaluators = new WeakMap<IndexProgram, BulkEvaluator>();
 /** Makes this thread's evaluator for a program. */
 export function* compileBulk(program: IndexProgram): Steps<BulkEvaluator> {
   const evaluator =
-    simdAvailable() && !program.functions.length ? yield* SimdBulk.of(program) : new ScalarBulk(program);
+    simdAvailable() && !program.functions.length && !program.pieces[0].precise
+      ? yield* SimdBulk.of(program)
+      : new ScalarBulk(program);
   evaluators.set(program, evaluator);
   return evaluator;
 }

@@ -27,6 +27,10 @@ export type Variables = (position: number) => Interval;
 /** The most arguments that one evaluation looks at again because they seem to leave a function's domain. */
 const SECOND_LOOKS = 8;
 
+/** A constant in extended precision lies beside its nearest double. */
+const constantRange = (node: Node): Interval =>
+  node.op === "constant" && node.weights.length ? add(point(node.value), point(node.weights[0])) : point(node.value);
+
 export class Enclosure {
   /** Arguments first. `inputs` gives the places of each node's arguments in this list. */
   readonly nodes: readonly Node[];
@@ -44,7 +48,7 @@ export class Enclosure {
     const placeOf = (node: Node): number => places.get(node) as number;
     this.inputs = this.nodes.map(({ args }) => args.map(placeOf));
     this.roots = roots.map(placeOf);
-    this.ranges = this.nodes.map(({ value }) => point(value));
+    this.ranges = this.nodes.map(constantRange);
     this.guards = guards;
   }
 
@@ -166,7 +170,7 @@ export function signsOver(
   const known = new Map<Node, Signed>();
   const rangeFrom = (node: Node, args: readonly Interval[]): Interval => {
     const { op, value, weights } = node;
-    if (op === "constant") return point(value);
+    if (op === "constant") return constantRange(node);
     if (op === "variable") return between(lower[value], upper[value]);
     if (op === "index") return between(indexLower[value], indexUpper[value]);
     if (op === "sum") return args.reduce((sum, arg, k) => add(sum, scale(weights[k], arg)), ZERO);

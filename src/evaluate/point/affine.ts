@@ -28,7 +28,7 @@ const MOST_REPEATS = 4;
 
 /** The expression with a variable of its own for each leaf in x, so that a gradient is as short as their list. */
 const compact = memoised((root: Node) => {
-  const graph = new Graph();
+  const graph = new Graph(root.precise);
   const terms: (Form | number)[] = [];
   const [copy] = fold<Node>([root], (node, args) => {
     if (node.op !== "variable" && node.op !== "form") return graph.like(node, args);
@@ -79,7 +79,7 @@ function leastNonzero(values: Float64Array): number {
 
 /** Undefined where the expression has no value. */
 export function affineAt(root: Node, t: Float64Array = NO_INDEX): Affine | undefined {
-  const plain = root.indices ? undefined : multipliedOut(root);
+  const plain = root.indices || root.precise ? undefined : multipliedOut(root);
   if (plain) return Number.isFinite(plain.constant + maxAbs(plain.factors)) ? plain : undefined;
   const { terms, tape, origin } = compact(root);
   const constant = tape.value(origin, t);

@@ -2,6 +2,7 @@
  * A tape whose loops run in WebAssembly. Its results are those of `Tape` bit for bit, but it is at speed from its first
  * call, where JavaScript takes most of a short solve to be optimised.
  */
+
 import type { Node } from "../../expression/node.ts";
 import { clamp, EPS } from "../../linalg/vectors.ts";
 import { Heap } from "../../wasm/heap.ts";
@@ -10,6 +11,7 @@ import { prebuiltModule } from "../../wasm/prebuilt.ts";
 import { NO_INDEX } from "./scalar.ts";
 import { type Curvature, Tape } from "./tape.ts";
 import { HOST, type TapeLoops, tapeLoopBytes, WORDS } from "./tape-loops.ts";
+import { WideTape } from "./wide-tape.ts";
 
 /** Each shelf is twice the one before, between these sizes. */
 const SHELF_BYTES = { least: 2 ** 19, most: 2 ** 24 };
@@ -127,6 +129,6 @@ export class CompiledTape extends Tape {
   }
 }
 
-/** The fastest tape that this engine can run. */
+/** The fastest tape that this engine can run, in the graph's precision. */
 export const tapeOf = (root: Node, variables: number, indices = 0): Tape =>
-  new (simdAvailable() ? CompiledTape : Tape)(root, variables, indices);
+  new (root.precise ? WideTape : simdAvailable() ? CompiledTape : Tape)(root, variables, indices);

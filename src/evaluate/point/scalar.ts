@@ -4,8 +4,10 @@ import { BINARY, isBinary, isUnary, UNARY } from "../../expression/functions/cat
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds, isSmallWhole, power } from "../../expression/functions/operators.ts";
 import type { Node } from "../../expression/node.ts";
+import * as W from "../../linalg/wide/wide.ts";
 import { type Schedule, schedule } from "./schedule.ts";
 import { userFunction } from "./user-functions.ts";
+import { WideValues } from "./wide-values.ts";
 
 export const NO_INDEX: Float64Array = new Float64Array(0);
 
@@ -38,6 +40,8 @@ export class Evaluator {
   /** For each argument of each node, the node's derivative in it. Those of a sum are its weights, set once. */
   protected partials: Float64Array;
   protected readonly faults: string[] = [];
+  /** For a graph in extended precision. `values` then holds these, rounded. */
+  protected readonly wide: WideValues | undefined;
 
   constructor(roots: readonly Node[]) {
     this.order = schedule(roots);
@@ -52,6 +56,7 @@ export class Evaluator {
       if (node.op === "sum") this.partials.set(node.weights, first[i]);
     }
     this.values = this.numbers.slice();
+    this.wide = roots[0]?.precise ? new WideValues(this.order) : undefined;
   }
 
   /** What a job's own function did wrong in the latest evaluation. It matters only if the value is NaN. */
@@ -64,6 +69,10 @@ export class Evaluator {
     const { kinds, numbers, values, partials } = this;
     const { first, from, roots } = this.order;
     if (this.faults.length) this.faults.length = 0;
+    if (this.wide) {
+      this.wide.evaluate(x, t, values);
+      return values[roots[0]];
+    }
     for (let i = 0; i < kinds.length; i++) {
       const edge = first[i];
       switch (kinds[i]) {
@@ -113,6 +122,11 @@ export class Evaluator {
     const out = new Float64Array(roots.length);
     for (let k = 0; k < roots.length; k++) out[k] = this.values[roots[k]];
     return out;
+  }
+
+  /** The roots' latest values, with all the digits that they were worked out to. */
+  get wideValues(): W.Wide[] {
+    return this.order.roots.map((root) => this.wide?.values[root] ?? W.of(this.values[root]));
   }
 
   protected argument(i: number, k: number): number {

@@ -37,7 +37,7 @@ export class Tape extends Evaluator {
   protected readonly places: Int32Array;
   protected adjoints: Float64Array;
   private readonly forms: number[] = [];
-  private readonly varies: (node: Node) => boolean;
+  protected readonly varies: (node: Node) => boolean;
   private curvature: Curvature | undefined;
 
   constructor(root: Node, variables: number, indices = 0) {
@@ -237,7 +237,7 @@ export class Tape extends Evaluator {
   }
 
   /** Writes the node's second derivatives in its arguments, as a square matrix. */
-  private writeBends(i: number, out: Float64Array, at: number): void {
+  protected writeBends(i: number, out: Float64Array, at: number): void {
     const { op, value: p } = this.order.nodes[i];
     if (op === "sin" || op === "cos") out[at] = -this.values[i];
     else if (op === "power") out[at] = p * (p - 1) * power(this.argument(i, 0), p - 2);

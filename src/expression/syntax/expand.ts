@@ -1,5 +1,16 @@
 import { grouped } from "../../common/words.ts";
-import { describeShape, entry, entryCount, isArray, type Scalar, toNode, type Value } from "../arrays.ts";
+import { fromDecimal } from "../../linalg/wide/decimal.ts";
+import {
+  asPlain,
+  describeShape,
+  entry,
+  entryCount,
+  isArray,
+  numberOf,
+  type Scalar,
+  toNode,
+  type Value,
+} from "../arrays.ts";
 import type { Comparison } from "../functions/operators.ts";
 import { power } from "../functions/operators.ts";
 import type { Graph } from "../graph.ts";
@@ -72,7 +83,7 @@ export class Expander {
   value(syntax: Syntax): Value {
     const value = this.compute(syntax);
     this.spend(typeof value === "number" ? ARITHMETIC_STEPS : 1, syntax.at);
-    return typeof value === "object" && !isArray(value) && value.op === "constant" ? value.value : value;
+    return isArray(value) ? value : asPlain(this.graph, value);
   }
 
   scalar(syntax: Syntax, value: Value = this.value(syntax)): Scalar {
@@ -90,8 +101,8 @@ export class Expander {
   }
 
   whole(syntax: Syntax, what: string): number {
-    const value = this.scalar(syntax);
-    if (typeof value !== "number")
+    const value = numberOf(this.scalar(syntax));
+    if (value === undefined)
       throw new ExpressionError(
         `${what} must be constant: it cannot depend on a variable or a continuous index`,
         syntax.at,
@@ -109,7 +120,7 @@ export class Expander {
     const { graph } = this;
     switch (syntax.kind) {
       case "number":
-        return syntax.value;
+        return graph.precise ? graph.wide(fromDecimal(syntax.text)) : syntax.value;
       case "name":
         return this.lookUp(syntax);
       case "subscript":
@@ -121,7 +132,7 @@ export class Expander {
       case "power": {
         const a = this.scalar(syntax.parts[0]);
         const b = this.scalar(syntax.parts[1]);
-        return typeof a === "number" && typeof b === "number"
+        return typeof a === "number" && typeof b === "number" && !graph.precise
           ? power(a, b)
           : graph.pow(toNode(graph, a), toNode(graph, b));
       }
@@ -166,7 +177,7 @@ export class Expander {
   private addChain(sum: Sum, { parts, operators }: Chain): void {
     const factors = parts.map((part) => this.scalar(part));
     const divides = (k: number): boolean => k > 0 && operators[k - 1].text === "/";
-    if (sum.addMultiple(factors, divides)) return;
+    if (!this.graph.precise && sum.addMultiple(factors, divides)) return;
     const last = factors.length - 1;
     const leading = factors.slice(0, last).reduce((so, factor, k) => this.product(so, factor, divides(k)));
     if (divides(last)) sum.add(this.product(leading, factors[last], true), 1);
@@ -182,9 +193,9 @@ export class Expander {
 
   private product(a: Scalar, b: Scalar, divide = false): Scalar {
     const { graph } = this;
-    if (typeof a === "number" && typeof b === "number") return divide ? a / b : a * b;
+    if (typeof a === "number" && typeof b === "number" && !graph.precise) return divide ? a / b : a * b;
     if (divide) return graph.div(toNode(graph, a), toNode(graph, b));
-    if (typeof a === "number" && Number.isFinite(a)) return graph.scale(a, b as Node);
+    if (typeof a === "number" && Number.isFinite(a)) return graph.scale(a, toNode(graph, b));
     return graph.mul(toNode(graph, a), toNode(graph, b));
   }
 
@@ -239,7 +250,8 @@ export class Expander {
     this.requireArguments(syntax, builtin.parameters);
     const args = parts.map((part) => this.value(part));
     const [a, b = 0] = args;
-    const plain = typeof a === "number" && typeof b === "number" ? builtin.ofNumbers?.(a, b) : undefined;
+    const plain =
+      typeof a === "number" && typeof b === "number" && !this.graph.precise ? builtin.ofNumbers?.(a, b) : undefined;
     if (plain !== undefined) return plain;
     const key = args.every(isArray)
       ? `${name}${args.map((one) => ` ${one.name} ${one.offset} ${one.shape.length}`)}`

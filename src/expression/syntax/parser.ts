@@ -15,7 +15,7 @@ export interface Clause extends Range {
 
 /** An expression as written. `at` is its offset in the text. A `chain` has one operator between each two parts. */
 export type Syntax = { readonly at: number } & (
-  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "number"; readonly value: number; readonly text: string }
   | { readonly kind: "name"; readonly name: string }
   | { readonly kind: "subscript"; readonly name: string; readonly parts: readonly Syntax[] }
   | {
@@ -168,7 +168,7 @@ export class Parser {
     if (kind === "number") {
       if (!Number.isFinite(Number(text)))
         throw new ExpressionError(`${text.slice(0, 40)} is too large for a double`, at);
-      return { kind, value: Number(text), at };
+      return { kind, value: Number(text), text, at };
     }
     if (this.accept("(")) {
       const beside = this.counters;

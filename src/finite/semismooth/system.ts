@@ -27,16 +27,14 @@ export class System {
   sigma = 1e-8;
   private readonly model: Model;
   private readonly n: number;
-  /** The scales of the rows, and of the objective. */
+  /** The scales of the rows. */
   private readonly scales: Float64Array;
-  private readonly scale: number;
 
   private constructor(model: Model, { x, multipliers }: Iterate, scales: Float64Array) {
     this.model = model;
     this.n = x.length;
     this.scales = scales;
-    this.scale = 1 / model.unit;
-    this.centre = new Float64Array([...x, ...this.scales.map((scale, i) => (multipliers[i] * this.scale) / scale)]);
+    this.centre = new Float64Array([...x, ...this.scales.map((scale, i) => multipliers[i] / scale)]);
   }
 
   static *of(model: Model, start: Iterate): Steps<System> {
@@ -52,7 +50,7 @@ export class System {
   unscaled(z: Float64Array): Iterate {
     const { n, scales, model } = this;
     const signed = (u: number, i: number): number => (model.conditions[i].equality ? u : Math.max(0, u));
-    return { x: z.slice(0, n), multipliers: z.slice(n).map((u, i) => (signed(u, i) * scales[i]) / this.scale) };
+    return { x: z.slice(0, n), multipliers: z.slice(n).map((u, i) => signed(u, i) * scales[i]) };
   }
 
   *at(z: Float64Array): Steps<Residual | undefined> {
@@ -63,7 +61,7 @@ export class System {
     const f = new Float64Array(z.length);
     const bySlack = new Float64Array(rows.length);
     const byMultiplier = new Float64Array(rows.length);
-    for (let j = 0; j < n; j++) f[j] = this.scale * at.objective.gradient[j] + sigma * (z[j] - centre[j]);
+    for (let j = 0; j < n; j++) f[j] = at.objective.gradient[j] + sigma * (z[j] - centre[j]);
     for (let i = 0; i < rows.length; i++) {
       const u = z[n + i];
       const slack = scales[i] * rows[i].bound + sigma * (u - centre[n + i]);
@@ -90,10 +88,10 @@ export class System {
     byMultiplier,
   }: Residual): Steps<{ newton?: Float64Array; gradient: Float64Array }> {
     const { n, scales, sigma } = this;
-    const multipliers = z.slice(n).map((u, i) => (u * scales[i]) / this.scale);
+    const multipliers = z.slice(n).map((u, i) => u * scales[i]);
     const hessian = yield* hessianOf(this.model, { x: z.subarray(0, n), multipliers });
     for (let i = 0; i < n; i++) {
-      for (let j = 0; j < n; j++) hessian[i * n + j] = this.scale * hessian[i * n + j] + (i === j ? sigma : 0);
+      hessian[i * n + i] += sigma;
       if (due(2 * n)) yield;
     }
     const top = f.subarray(0, n);

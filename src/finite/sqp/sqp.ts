@@ -89,7 +89,7 @@ class Sqp {
 
   /** What a change in the objective is measured against. */
   private get size(): number {
-    return Math.max(this.model.unit, Math.abs(this.at.objective.value));
+    return Math.max(1, Math.abs(this.at.objective.value));
   }
 
   private violationOf(rows: readonly Row[]): number {
@@ -99,7 +99,7 @@ class Sqp {
   private *solveSubproblem(): Generator<void, Step> {
     const { model, at, multipliers, flatness } = this;
     const rows = yield* rowsAt(model, at);
-    const sizes = sizesAt(model, at.x);
+    const sizes = sizesAt(at.x);
     const radii = sizes.map((size, j) => (j === this.free ? Infinity : this.radius * size));
     this.hessian ??= yield* hessianOf(model, { x: at.x, multipliers });
     const { hessian } = this;
@@ -147,8 +147,8 @@ class Sqp {
    * to flat directions did that, and not the region's edge, later steps get less of it.
    */
   private noticeCutShort({ subproblem, found, sizes, radii }: Step, gain: number): boolean {
-    const { goal, unit } = this.model;
-    const least = Math.max(goal.negligibleGain * unit, 16 * this.at.objective.noise);
+    const { goal } = this.model;
+    const least = Math.max(goal.negligibleGain, 16 * this.at.objective.noise);
     if (!(subproblem.potential(found.x, gain) > least)) return false;
     if (found.x.every((move, j) => Math.abs(move) < Math.min(radii[j], FARTHEST * sizes[j]) / 4))
       this.flatness = Math.max(FLATNESS.least, this.flatness / 100);

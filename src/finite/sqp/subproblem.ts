@@ -39,13 +39,13 @@ export class Subproblem {
     const { x } = at;
     const lower = x.map((value, j) => Math.max(model.lower[j] - value, -radii[j]));
     const upper = x.map((value, j) => Math.min(model.upper[j] - value, radii[j]));
-    const spans = sizesAt(model, x).map((size, j) => Math.min(radii[j], FARTHEST * size));
+    const spans = sizesAt(x).map((size, j) => Math.min(radii[j], FARTHEST * size));
     this.model = model;
     this.at = at;
     this.polytope = { rows, lower, upper };
     this.radii = radii;
     this.spans = spans;
-    this.floor = flatness * (maxAbs(at.objective.gradient.map((slope, j) => slope * spans[j])) || 1e-8 * model.unit);
+    this.floor = flatness * (maxAbs(at.objective.gradient.map((slope, j) => slope * spans[j])) || 1e-8);
   }
 
   /** Must come before `solve`. The multipliers say which conditions are active. */

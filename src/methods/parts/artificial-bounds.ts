@@ -2,7 +2,6 @@
 
 import { type Iterate, sizesAt } from "../../finite/model.ts";
 import { degreeOf, type Problem } from "../../job/problem.ts";
-import { scalesOf } from "../../verdict/scale.ts";
 import { UNBOUNDED } from "../../verdict/thresholds.ts";
 
 export class ArtificialBounds {
@@ -49,7 +48,7 @@ export class ArtificialBounds {
 
   private place(): void {
     const { centre, problem } = this;
-    const spans = sizesAt(scalesOf(problem), centre).map((size) => this.radius * size);
+    const spans = sizesAt(centre).map((size) => this.radius * size);
     this.lower = centre.map((value, j) => Math.max(problem.lower[j], value - spans[j]));
     this.upper = centre.map((value, j) => Math.min(problem.upper[j], value + spans[j]));
   }

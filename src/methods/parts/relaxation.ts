@@ -19,7 +19,6 @@ import { describePoint, describeUndefined } from "../../search/points/describe.t
 import { kktErrors } from "../../verdict/conditions/kkt.ts";
 import { modelOf } from "../../verdict/context.ts";
 import { conflictNear } from "../../verdict/infeasible.ts";
-import { measureScales, scalesOf } from "../../verdict/scale.ts";
 import { GIVING_UP } from "../../verdict/thresholds.ts";
 import { describeUnbounded, isAbyssal, isFeasibleFarOut } from "../../verdict/unbounded.ts";
 import { ArtificialBounds } from "./artificial-bounds.ts";
@@ -63,7 +62,6 @@ export class Relaxation {
   private readonly solver: NonNullable<Parts["solver"]>;
   private readonly inexact: boolean;
   private readonly bounds: ArtificialBounds;
-  private readonly unit: number;
   /** The latest point at which every constraint had a value, within the artificial bounds. */
   private anchor: Float64Array;
   /** At the horizon, each constraint is tightened by this much in search of a feasible point. */
@@ -88,7 +86,6 @@ export class Relaxation {
     this.x = this.anchor = x;
     this.bounds = new ArtificialBounds(run.problem, x);
     this.set = new WorkingSet(x.length, conditionAt ?? ((point) => calculus.condition(point)));
-    this.unit = scalesOf(run.problem).unit;
   }
 
   get pull(): number {
@@ -99,7 +96,7 @@ export class Relaxation {
   get aim(): number {
     const half = this.run.thresholds.method.aim;
     if (this.escaped) return Math.min(half, this.harmless);
-    const share = Math.max(this.unit, Math.abs(this.run.value(this.x))) / this.pull;
+    const share = Math.max(1, Math.abs(this.run.value(this.x))) / this.pull;
     return Math.max(half * Math.min(1, Math.max(1e-6, 4 * share)), 2 * this.loosening);
   }
 
@@ -115,7 +112,6 @@ export class Relaxation {
   }
 
   static async begin(run: Run, x: Float64Array, points: readonly IndexPoint[], parts?: Parts): Promise<Relaxation> {
-    await run.subproblem(measureScales(run.problem));
     const relaxation = new Relaxation(run, x, parts);
     await relaxation.add(points);
     return relaxation;
@@ -205,7 +201,7 @@ export class Relaxation {
     if (this.escaped) return this.reviewEscape(sweep);
     const value = run.value(x);
     this.anchor = x;
-    this.risen = value > this.highest + run.thresholds.method.rise * Math.max(this.unit, Math.abs(value));
+    this.risen = value > this.highest + run.thresholds.method.rise * Math.max(1, Math.abs(value));
     this.stale = this.risen || worst < 0.9 * this.leastViolation ? 0 : this.stale + 1;
     if (this.risen) [this.highest, this.leastViolation] = [value, Infinity];
     this.leastViolation = Math.min(this.leastViolation, worst);

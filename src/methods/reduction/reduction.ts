@@ -64,7 +64,7 @@ async function newton(run: Run, first: KktPoint): Promise<KktPoint | undefined> 
       residual: reading.residual,
       ...fallbacks({ held: heldAmong(run, point) }),
     });
-    if (!(reading.residual < least / 2)) setbacks += least < run.settings.tolerance ? 3 : 1;
+    if (!(reading.residual < least / 2)) setbacks += least < run.thresholds.tolerance ? 3 : 1;
     if (reading.residual < least) [best, least] = [point, reading.residual];
   }
   return least < run.thresholds.method.newtonNear ? (best ?? first) : undefined;

@@ -19,7 +19,7 @@ async function* proofs(
   { cuts }: Solution,
   peaks: readonly Peak[],
 ): AsyncGenerator<Cut[]> {
-  const { problem, settings } = run;
+  const { problem } = run;
   const clusters = clustersOf(problem, peaks, cuts);
   const centres = (least: number): Cut[] =>
     clusters.filter((one) => one.cuts.some(({ tightness }) => tightness > least)).map((one) => centreOf(problem, one));
@@ -29,7 +29,7 @@ async function* proofs(
     yield some;
     // What was left out may have upset the balance. Any multipliers that solve the dual on these index points serve as well.
     const again = await finite.like(some, {}, (fewer) =>
-      fewer.solve({ gap: run.thresholds.conic.refitGap, violation: settings.tolerance }),
+      fewer.solve({ gap: run.thresholds.conic.refitGap, violation: run.thresholds.tolerance }),
     );
     if (again.status === "solved" || again.status === "stalled") yield tighterThan(again.cuts, 0);
   }

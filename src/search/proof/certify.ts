@@ -83,7 +83,8 @@ function* variableFindings(problem: Problem, x: Float64Array, firstShift: number
   return findings;
 }
 
-export async function certify(coordinator: Coordinator, x: Float64Array): Promise<Proof> {
+/** `lifted` lifts the budget of work. */
+export async function certify(coordinator: Coordinator, x: Float64Array, _lifted = true): Promise<Proof> {
   const { dispatcher, problem } = coordinator;
   const { levels } = coordinator.settings;
   const { tolerance } = levels;

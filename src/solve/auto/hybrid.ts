@@ -43,7 +43,7 @@ const FLANKS = [0.25, 0.5, 0.75];
  */
 function flanks(run: Run, { sweep, relaxation: { x, set } }: Exchange): IndexPoint[] {
   const calculus = calculusOf(run.problem);
-  const peaks = violated(sweep, run.settings.tolerance);
+  const peaks = violated(sweep, run.thresholds.tolerance);
   if (peaks.length > FEW_PEAKS) return [];
   return peaks.flatMap((peak) => {
     const { lower, upper, cuts } = run.problem.constraints[peak.constraint].set;

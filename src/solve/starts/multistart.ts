@@ -2,6 +2,7 @@
 
 import type { CheckedJob } from "../../job/load.ts";
 import type { Settings } from "../../job/settings.ts";
+import { asGiven } from "../../job/settings.ts";
 import { Halt, now, secondsSince, within } from "../../parallel/deadline.ts";
 import { Dispatcher } from "../../parallel/dispatch.ts";
 import type { Executor } from "../../parallel/executor.ts";
@@ -120,7 +121,7 @@ export class Multistart {
     const task: SolveTask = {
       kind: "solve",
       source,
-      overrides: { ...this.settings, starts: 1, certify: false, timeLimit },
+      overrides: { ...asGiven(this.settings), starts: 1, certify: false, timeLimit },
       start: numberedStart(problem, this.settings.seed, number),
       ...(local && { stop: this.stop }),
     };

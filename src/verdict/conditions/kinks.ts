@@ -104,8 +104,8 @@ export function* multipliersAtKink(
 ): Generator<void, Float64Array | undefined> {
   const { objective, conditions } = model;
   const n = x.length;
-  const sizes = sizesAt(model, x);
-  const size = Math.max(model.unit, Math.abs(objective.value(x)));
+  const sizes = sizesAt(x);
+  const size = Math.max(1, Math.abs(objective.value(x)));
   const factor = new Float64Array(n + 1).fill(1).fill(1e-4, n);
   const edge = (bounds: Float64Array, side: number): Float64Array =>
     Float64Array.of(...bounds.map((bound, j) => (x[j] === bound ? 0 : side * Infinity)), side * Infinity);

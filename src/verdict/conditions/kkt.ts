@@ -44,7 +44,7 @@ function* measure(context: Context, { x, cuts }: Evidence): Steps<KktErrors> {
     pull += size;
     noise += size * reading.noise;
   });
-  const allowed = tolerance * (Math.max(model.unit, Math.abs(at.objective.value)) + pull);
+  const allowed = tolerance * (Math.max(1, Math.abs(at.objective.value)) + pull);
   return { passed: slope <= 1 && gap <= allowed, slope, noise: noise / allowed };
 }
 
@@ -58,10 +58,10 @@ export function* bestMultipliers(
 ): Generator<void, ArrayLike<number>> {
   const at = yield* linearise(model, x);
   if (!at) return [];
-  const sizes = sizesAt(model, x);
+  const sizes = sizesAt(x);
   const steepness = (gradient: Float64Array): number => maxAbs(gradient.map((slope, j) => slope * sizes[j]));
   const factor = sizes.map((size) => 1 / size);
-  const slack = optimal.fitSlack * Math.min(model.unit, steepness(at.objective.gradient));
+  const slack = optimal.fitSlack * Math.min(1, steepness(at.objective.gradient));
   const rows = at.conditions.map(({ gradient }, i) => ({
     normal: gradient,
     bound: 0,

@@ -44,7 +44,7 @@ export function* doubtfulDirections(
   const model = yield* modelAt(context, cuts);
   const at = yield* linearise(model, x);
   if (!at) return [];
-  const sizes = sizesAt(model, x);
+  const sizes = sizesAt(x);
   const scaled = (vector: Float64Array): Float64Array => vector.map((entry, j) => entry * sizes[j]);
   const hessian = yield* hessianOf(model, { x, multipliers: Float64Array.from(cuts, ({ multiplier }) => multiplier) });
   const lagrangian = at.objective.gradient.slice();

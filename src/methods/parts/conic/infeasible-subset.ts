@@ -21,7 +21,7 @@ export async function infeasibleSubset(run: Run, found: Solution): Promise<Propo
   for (const name of suspects.length > 1 && suspects.length <= MOST_NAMES ? suspects : []) {
     const others = cuts.filter(({ constraint }) => constraints[constraint].name !== name);
     const without = await Subproblem.during(run, others, { costless: true }, (finite) =>
-      finite.solve({ gap: 1, violation: run.settings.tolerance }),
+      finite.solve({ gap: 1, violation: run.thresholds.tolerance }),
     );
     if (without.status === "infeasible") cuts = without.cuts;
   }

@@ -32,7 +32,7 @@ export async function startOfRay(
   solve: (costless: Subproblem) => Promise<Proposal>,
 ): Promise<Proposal> {
   const feasible = await finite.like(finite.points, { costless: true }, solve);
-  if (feasible.kind !== "candidate" || !((await run.confirm(feasible.x, [])).worst <= run.settings.tolerance))
+  if (feasible.kind !== "candidate" || !((await run.confirm(feasible.x, [])).worst <= run.thresholds.tolerance))
     return feasible;
   const message =
     "the objective improves without limit along a ray from this feasible point, and no index cuts the ray";
