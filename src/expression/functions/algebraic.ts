@@ -2,6 +2,8 @@
 
 import * as I from "../../linalg/interval/interval.ts";
 import { sqrtTowards } from "../../linalg/interval/rounding.ts";
+import * as precise from "../../linalg/wide/roots.ts";
+import * as W from "../../linalg/wide/wide.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { UnaryFunction } from "./entry.ts";
 import { UNIT } from "./parts/ranges.ts";
@@ -9,6 +11,7 @@ import { powerDerivatives } from "./power.ts";
 
 export const abs: UnaryFunction = {
   value: Math.abs,
+  precise: W.abs,
   // One-sided at the kink, so that a solver which starts there sees a way to move.
   slope: (u) => (u < 0 ? -1 : 1),
   bend: () => 0,
@@ -22,6 +25,8 @@ export const abs: UnaryFunction = {
 
 export const sqrt: UnaryFunction = {
   value: Math.sqrt,
+  precise: precise.sqrt,
+  derivative: (A, _, v) => A.divide(A.constant(0.5), v),
   slope: (_, v) => 0.5 / v,
   bend: (u, v) => -0.25 / (u * v),
   total: false,

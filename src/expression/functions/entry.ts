@@ -32,8 +32,8 @@ export interface Algebra<T> {
 
 export interface UnaryFunction extends VectorForm {
   value(u: number): number;
-  /** In extended precision. Its error is within `PRECISE_ERROR` of |f(u)| + |u f′(u)|. */
-  precise?(u: Wide): Wide;
+  /** In extended precision. Its error is within `PRECISE_ERROR` of |f(u)| + |u f′(u)|, and a few subnormals. */
+  precise(u: Wide): Wide;
   /** f′(u), given v = f(u). Left out where the built-in functions cannot state it, or where it jumps. */
   derivative?<T>(algebra: Algebra<T>, u: T, v: T): T;
   /** Its first and second derivatives at u, given its value v there. */
@@ -66,7 +66,7 @@ export interface ModelAlgebra<Model> {
 
 export interface BinaryFunction extends VectorForm {
   value(a: number, b: number): number;
-  precise?(a: Wide, b: Wide): Wide;
+  precise(a: Wide, b: Wide): Wide;
   /** Its gradient, and its Hessian row by row, given its value v. */
   slopes(a: number, b: number, v: number): number[];
   bends(a: number, b: number, v: number): number[];

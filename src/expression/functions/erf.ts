@@ -2,11 +2,13 @@
 
 import * as I from "../../linalg/interval/interval.ts";
 import { polynomial } from "../../linalg/vectors.ts";
+import * as precise from "../../linalg/wide/erf.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";
 import type { UnaryFunction } from "./entry.ts";
 import { exp, expLoop } from "./exponential.ts";
+import { negated } from "./parts/algebra.ts";
 import { integral } from "./parts/derivatives.ts";
 import { nearly, rising } from "./parts/ranges.ts";
 import { carried, sizeOf, withSignOf } from "./parts/vector.ts";
@@ -48,6 +50,8 @@ const TWO_OVER_ROOT_PI = nearly(2 / Math.sqrt(Math.PI));
 
 export const erf: UnaryFunction = {
   value,
+  precise: precise.erf,
+  derivative: (A, u) => A.multiply(A.constant(precise.TWO_OVER_ROOT_PI), A.apply(exp, negated(A, A.multiply(u, u)))),
   slope,
   bend: (u) => -2 * u * slope(u),
   total: true,

@@ -1,6 +1,7 @@
 /** exp and log. */
 
 import * as I from "../../linalg/interval/interval.ts";
+import * as precise from "../../linalg/wide/exponential.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import { multiplyAdd, type Strip } from "../../wasm/strip.ts";
@@ -67,6 +68,8 @@ export function logLoop(f: Strip, x: Pack): Pack {
 
 export const exp: UnaryFunction = {
   value: Math.exp,
+  precise: (u) => precise.exp(u),
+  derivative: (_, __, v) => v,
   slope: (_, v) => v,
   bend: (_, v) => v,
   total: true,
@@ -82,6 +85,8 @@ export const exp: UnaryFunction = {
 
 export const log: UnaryFunction = {
   value: Math.log,
+  precise: precise.log,
+  derivative: (A, u) => A.divide(A.constant(1), u),
   slope: (u) => 1 / u,
   bend: (u) => -1 / (u * u),
   total: false,

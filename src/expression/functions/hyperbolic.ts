@@ -2,11 +2,13 @@
 
 import type { Interval } from "../../linalg/interval/interval.ts";
 import * as I from "../../linalg/interval/interval.ts";
+import * as precise from "../../linalg/wide/exponential.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";
 import type { UnaryFunction } from "./entry.ts";
 import { expLoop } from "./exponential.ts";
+import { oneLessSquare } from "./parts/algebra.ts";
 import { harmonic, riccati } from "./parts/derivatives.ts";
 import { rising } from "./parts/ranges.ts";
 import { carried, odd, sizeOf, withSignOf } from "./parts/vector.ts";
@@ -33,6 +35,8 @@ const coshRange = (u: Interval): Interval => coshOfSize(I.absolute(u));
 
 export const sinh: UnaryFunction = {
   value: Math.sinh,
+  precise: precise.sinh,
+  derivative: (A, u) => A.apply(cosh, u),
   slope: Math.cosh,
   bend: (_, v) => v,
   total: true,
@@ -47,6 +51,8 @@ export const sinh: UnaryFunction = {
 
 export const cosh: UnaryFunction = {
   value: Math.cosh,
+  precise: precise.cosh,
+  derivative: (A, u) => A.apply(sinh, u),
   slope: Math.sinh,
   bend: (_, v) => v,
   total: true,
@@ -63,6 +69,8 @@ export const cosh: UnaryFunction = {
 
 export const tanh: UnaryFunction = {
   value: Math.tanh,
+  precise: precise.tanh,
+  derivative: (A, _, v) => oneLessSquare(A, v),
   slope: sech2,
   bend: (u, v) => -2 * v * sech2(u),
   total: true,

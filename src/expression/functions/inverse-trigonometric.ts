@@ -3,11 +3,13 @@
 import type { Interval } from "../../linalg/interval/interval.ts";
 import * as I from "../../linalg/interval/interval.ts";
 import { libraryDown, libraryUp } from "../../linalg/interval/rounding.ts";
+import * as precise from "../../linalg/wide/trigonometric.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";
 import { sqrt } from "./algebraic.ts";
 import type { BinaryFunction, UnaryFunction } from "./entry.ts";
+import { oneLessSquare, onePlusSquare } from "./parts/algebra.ts";
 import { integral } from "./parts/derivatives.ts";
 import { atCorners, nearly, rising } from "./parts/ranges.ts";
 import { carried, odd, strictGuard, withSignOf } from "./parts/vector.ts";
@@ -52,6 +54,8 @@ const arcSlopeRange = (u: Interval): Interval => I.divideByPositive(I.ONE, sqrt.
 
 export const asin: UnaryFunction = {
   value: Math.asin,
+  precise: precise.asin,
+  derivative: (A, u) => A.divide(A.constant(1), A.apply(sqrt, oneLessSquare(A, u))),
   slope: arcSlope,
   bend: (u) => u * arcSlope(u) ** 3,
   total: false,
@@ -63,6 +67,8 @@ export const asin: UnaryFunction = {
 
 export const acos: UnaryFunction = {
   value: Math.acos,
+  precise: precise.acos,
+  derivative: (A, u) => A.divide(A.constant(-1), A.apply(sqrt, oneLessSquare(A, u))),
   slope: (u) => -arcSlope(u),
   bend: (u) => -u * arcSlope(u) ** 3,
   total: false,
@@ -74,6 +80,8 @@ export const acos: UnaryFunction = {
 
 export const atan: UnaryFunction = {
   value: Math.atan,
+  precise: precise.atan,
+  derivative: (A, u) => A.divide(A.constant(1), onePlusSquare(A, u)),
   slope: (u) => 1 / (1 + u * u),
   bend: (u) => (-2 * u) / (1 + u * u) ** 2,
   total: true,
@@ -85,6 +93,7 @@ export const atan: UnaryFunction = {
 
 export const atan2: BinaryFunction = {
   value: Math.atan2,
+  precise: precise.atan2,
   slopes: (y, x) => [x / (y * y + x * x), -y / (y * y + x * x)],
   bends(y, x) {
     const r4 = (y * y + x * x) ** 2;

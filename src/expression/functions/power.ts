@@ -17,6 +17,7 @@ import {
   wholePower,
   ZERO,
 } from "../../linalg/interval/interval.ts";
+import * as precise from "../../linalg/wide/exponential.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { BinaryFunction, Derivatives } from "./entry.ts";
 import { exp, expLoop, log, logLoop } from "./exponential.ts";
@@ -65,6 +66,7 @@ export const powerDerivatives =
 
 export const pow: BinaryFunction = {
   value: power,
+  precise: precise.pow,
   slopes: (a, b, v) => [zeroWins(b, power(a, b - 1)), zeroWins(v, Math.log(a))],
   bends(a, b, v) {
     const cross = zeroWins(power(a, b - 1), 1 + b * Math.log(a));

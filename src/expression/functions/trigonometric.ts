@@ -3,10 +3,12 @@
 import type { Interval } from "../../linalg/interval/interval.ts";
 import * as I from "../../linalg/interval/interval.ts";
 import { LIBRARY_ERROR, libraryDown, libraryUp } from "../../linalg/interval/rounding.ts";
+import * as precise from "../../linalg/wide/trigonometric.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";
 import type { UnaryFunction } from "./entry.ts";
+import { negated, onePlusSquare } from "./parts/algebra.ts";
 import { harmonic, riccati } from "./parts/derivatives.ts";
 import { nearly, rising, UNIT } from "./parts/ranges.ts";
 import { carried, odd, ROUNDER, reduce } from "./parts/vector.ts";
@@ -59,6 +61,8 @@ const tanBetweenPoles = rising(Math.tan);
 
 export const sin: UnaryFunction = {
   value: Math.sin,
+  precise: precise.sin,
+  derivative: (A, u) => A.apply(cos, u),
   slope: Math.cos,
   bend: (_, v) => -v,
   total: true,
@@ -72,6 +76,8 @@ export const sin: UnaryFunction = {
 
 export const cos: UnaryFunction = {
   value: Math.cos,
+  precise: precise.cos,
+  derivative: (A, u) => negated(A, A.apply(sin, u)),
   slope: (u) => -Math.sin(u),
   bend: (_, v) => -v,
   total: true,
@@ -85,6 +91,8 @@ export const cos: UnaryFunction = {
 
 export const tan: UnaryFunction = {
   value: Math.tan,
+  precise: precise.tan,
+  derivative: (A, _, v) => onePlusSquare(A, v),
   slope: (_, v) => 1 + v * v,
   bend: (_, v) => 2 * v * (1 + v * v),
   total: false,

@@ -126,6 +126,12 @@ export const REDUCTIONS = ["sum", "prod", "min", "max"];
 
 export const FUNCTION_NAMES: readonly string[] = [...BUILTINS.keys(), ...REDUCTIONS, "ifelse"];
 
+/** The names that a job's own function may not have. Any other built-in name yields to it, so this list never grows. */
+export const RESERVED_NAMES: readonly string[] = [
+  ..."sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs erf atan2".split(" "),
+  ..."chebyshev dot quad trace sum prod min max ifelse".split(" "),
+];
+
 /** What other languages call our functions. */
 export const FOREIGN_NAMES = new Map(
   Object.entries({

@@ -15,7 +15,7 @@ function binary(value: number): [whole: bigint, exponent: number] {
 }
 
 /** A finite double times 10^tens, as a whole multiple of 2⁻¹⁰⁷⁴. `tens` must not be negative. */
-function lattice(value: number, tens: number): bigint {
+export function lattice(value: number, tens: number): bigint {
   const [whole, exponent] = binary(value);
   return (whole << BigInt(exponent + 1074)) * 10n ** BigInt(tens);
 }

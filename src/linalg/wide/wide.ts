@@ -70,3 +70,27 @@ export function dot(a: readonly Wide[], b: readonly Wide[]): Wide {
   for (let k = 0; k < a.length; k++) sum = add(sum, multiply(a[k], b[k]));
   return sum;
 }
+
+export const withSignOf = (size: Wide, a: Wide): Wide => (a[1] < 0 ? negate(size) : size);
+
+export const isWhole = (a: Wide): boolean => Number.isInteger(a[1]) && Number.isInteger(a[0]);
+
+/** The k for which 2^k is nearest to |a| in ratio. */
+export const nearestExponent = (a: Wide): number => Math.round(Math.log2(Math.abs(a[1])));
+
+/** The upper half of a double, which holds its exponent, is written directly: `2 ** k` costs as much as a whole series. */
+const powerBits = new DataView(new ArrayBuffer(8));
+
+function twoTo(k: number): number {
+  powerBits.setInt32(0, (k + 1023) << 20);
+  return powerBits.getFloat64(0);
+}
+
+/** a · 2^k for a whole k within ±2,000. It is exact, unless a part under- or overflows. */
+export function timesTwoTo(a: Wide, k: number): Wide {
+  // In two factors, since 2^k itself may be out of range.
+  const first = twoTo(k >> 1);
+  const second = twoTo(k - (k >> 1));
+  const scaled = a[1] * first * second;
+  return Number.isFinite(scaled) ? [a[0] * first * second, scaled] : of(scaled);
+}

@@ -36,6 +36,8 @@ const twice = (x, sign) => x.exp().plus(x.neg().exp().times(sign));
 export function unary(name, x) {
   if (x.isNaN()) return x;
   if (name === "erf") return erf(x);
+  // Its own tangent loses digits near a pole.
+  if (name === "tan") return x.sin().div(x.cos());
   if (x.abs().gt(1) && name === "tanh") return x.abs().gt(200) ? new Decimal(x.s) : twice(x, -1).div(twice(x, 1));
   if (x.abs().gt(1) && (name === "sinh" || name === "cosh")) return twice(x, name === "sinh" ? -1 : 1).div(2);
   return x[name === "log" ? "ln" : name]();
