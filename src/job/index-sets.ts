@@ -1,12 +1,16 @@
 /** A constraint's `forAll` and `where`: the members of its family, each with its index set. */
+
 import { assignments, grouped } from "../common/words.ts";
 import { smoothCuts } from "../expression/analysis/split.ts";
 import type { Comparison } from "../expression/functions/operators.ts";
 import { holds } from "../expression/functions/operators.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
-import type { Range, Syntax } from "../expression/syntax/parser.ts";
+import type { Range } from "../expression/syntax/parser.ts";
+import { boxOf } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
+import type { IndexRange } from "./index-ranges.ts";
+import { endsOf, FORMS, readRange } from "./index-ranges.ts";
 import { searchForMember } from "./members.ts";
 import type { Locals, Names } from "./names.ts";
 import { type Constraint, type IndexSet, NO_AXES } from "./problem.ts";
@@ -18,42 +22,27 @@ interface Counter {
   readonly range: Range;
 }
 
-interface Axis {
-  readonly name: string;
-  readonly field: Member;
-  readonly ends: readonly (readonly [Field, Syntax])[];
-}
-
 /** What one entry of `constraints` ranges over. */
 interface Domain {
   readonly name: string;
   readonly counters: readonly Counter[];
-  readonly axes: readonly Axis[];
+  readonly axes: readonly IndexRange[];
   readonly conditions: readonly Relation[];
 }
 
 /** `locals` holds only during the visit. */
 type Visit = (family: Constraint["family"], set: IndexSet, locals: Locals) => void;
 
-const FORMS = 'an interval is [lo, hi], and a finite family is "1:m"';
 /** The steps charged for a member of a family. */
 const MEMBER_STEPS = 20;
 
-function readAxis(name: string, field: Member, names: Names): Axis {
-  const ends = field.items(`[lo, hi] or "a:b"`);
-  if (ends.length !== 2) {
-    const hint = ends.length === 3 || ends.length === 4 ? `write decimals with a point; ${FORMS}` : FORMS;
-    throw field.error(`an interval has 2 ends, but this list has ${ends.length}`, hint);
-  }
-  return { name, field, ends: ends.map((end) => [end, names.parse(end, "a finite number or a constant expression")]) };
-}
-
 export function readDomain(name: string, forAll: Member | undefined, where: Member | undefined, names: Names): Domain {
   const counters: Counter[] = [];
-  const axes: Axis[] = [];
-  for (const [index, field] of forAll?.named('an object, such as {"t": [0, 1]}') ?? []) {
+  const axes: IndexRange[] = [];
+  const indices = forAll?.named('an object, such as {"t": [0, 1]}') ?? new Map<string, Member>();
+  for (const [index, field] of indices) {
     names.requireFree(index, field);
-    if (field.json.kind !== "text") axes.push(readAxis(index, field, names));
+    if (field.json.kind !== "text") axes.push(readRange(index, field, names, [...indices.keys()]));
     else if (!field.text().includes(":")) throw field.error("this is neither an interval nor a range", FORMS);
     else counters.push({ name: index, field, range: field.guard(() => names.parser.range(field.text())) });
     if (Math.max(axes.length, counters.length) > LIMITS.indexDimensions) {
@@ -156,21 +145,18 @@ export class IndexSets {
   ): IndexSet {
     const empty = (): string =>
       `the index set of constraint "${name}"${family.length ? ` at ${assignments(family)}` : ""}`;
-    const intervals = axes.map(({ field, ends }) => {
-      const [lo, hi] = ends.map(([end, syntax]) => this.names.constant(end, locals, syntax));
-      if (lo > hi)
-        throw field.error(
-          `the interval from ${lo} to ${hi} is reversed, so ${empty()} is empty`,
-          "put the lower end first",
-        );
-      if (hi - lo === Infinity) throw field.error("the width of this interval is too large for a double");
-      return [lo, hi];
-    });
+    const intervals = axes.map((axis) => endsOf(axis, this.names, locals, empty));
     const indices = axes.map(({ field }) => field.spelling);
-    const key = `${indices};${intervals};${cuts.map(({ id }) => id)}`;
+    const logarithmic = axes.map((axis) => axis.logarithmic);
+    const key = `${indices};${intervals};${logarithmic};${cuts.map(({ id }) => id)}`;
     const known = this.known.get(key);
     if (known) return known;
-    const set = { names: indices, lower: intervals.map(([lo]) => lo), upper: intervals.map(([, hi]) => hi), cuts };
+    const set: IndexSet = {
+      names: indices,
+      ...boxOf(intervals),
+      cuts,
+      ...(logarithmic.includes(true) && { logarithmic }),
+    };
     this.known.set(key, set);
     if (!cuts.length) return set;
     const { field } = conditions[0];

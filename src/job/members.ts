@@ -2,6 +2,7 @@
 
 import { memoised } from "../common/memo.ts";
 import { Enclosure } from "../evaluate/bounds/enclose.ts";
+import { halfway, spreadingOver } from "../evaluate/point/axes.ts";
 import { Region } from "../evaluate/point/region.ts";
 import { reachable } from "../expression/node.ts";
 import { scatter } from "../linalg/sequences.ts";
@@ -34,13 +35,13 @@ export const searchForMember = memoised(({ lower, upper, cuts }: IndexSet): Sear
     // The first projection nearly always succeeds, and needs no intervals.
     if (count > 0) enclosure ??= new Enclosure(cuts);
     if (enclosure?.over(() => ({ lo: NaN, hi: NaN }), box).some(({ lo }) => lo > 0)) continue;
-    const middle = Float64Array.from(box, ({ lo, hi }) => lo / 2 + hi / 2);
+    const middle = Float64Array.from(box, ({ lo, hi }) => halfway(lo, hi));
     // A projection that fails takes many steps, so once the search has spread, most boxes only try their centre.
     const worthProjecting = count < most / SPARING || count % SPARING === 0;
     const isInside = (): boolean => region.cuts.every((cut) => cut.value(region.uniforms, middle) <= 0);
     const member = worthProjecting || isInside() ? region.project(middle) : undefined;
     if (member) return { member, provedEmpty: false, steps: (count + 1) * cost };
-    const shares = box.map(({ lo, hi }, axis) => (hi - lo) / region.widths[axis] || 0);
+    const shares = box.map(({ lo, hi }, axis) => region.gap(axis, lo, hi));
     const axis = shares.indexOf(Math.max(...shares));
     boxes.push(box.with(axis, { ...box[axis], hi: middle[axis] }), box.with(axis, { ...box[axis], lo: middle[axis] }));
   }
@@ -53,6 +54,9 @@ export const membersOf = memoised((set: IndexSet): Float64Array => {
   const d = lower.length;
   const region = new Region(lower, upper, cuts);
   const points = scatter(lower, upper, SPREAD_MEMBERS);
-  const found = Array.from({ length: SPREAD_MEMBERS }, (_, k) => region.project(points.subarray(k * d, k * d + d)));
+  const spreading = spreadingOver(lower, upper);
+  const found = Array.from({ length: SPREAD_MEMBERS }, (_, k) =>
+    region.project(spreading(points.subarray(k * d, k * d + d))),
+  );
   return new Float64Array([searchForMember(set).member, ...found].flatMap((member) => [...(member ?? [])]));
 });

@@ -1,4 +1,5 @@
 /** Builds the `Problem` from a job's objective and constraints. */
+
 import { grouped } from "../common/words.ts";
 import type { SignOf } from "../expression/analysis/convexity.ts";
 import { Smoother } from "../expression/analysis/split.ts";
@@ -6,6 +7,7 @@ import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { nameConstraints } from "./constraint-names.ts";
 import { isConvex, signsWithin } from "./convex.ts";
+import { withinReach } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import { IndexSets, readDomain, tooManyConstraints } from "./index-sets.ts";
 import { type Names, NO_LOCALS } from "./names.ts";
@@ -137,8 +139,9 @@ export class Model {
         operators[0].start,
       );
     }
-    this.sets.forEachMember(domain, (family, set, locals) => {
+    this.sets.forEachMember(domain, (family, declared, locals) => {
       const links = names.expand(field, locals, (expander) => differences(relation, expander));
+      const set = withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
       const pieces = this.smooth(field, `constraint "${name}"`, () =>
         equality ? links : links.flatMap((link) => smoother.constraint(link, this.signs(set))),
       );

@@ -17,6 +17,13 @@ export interface IndexSet {
   readonly lower: readonly number[];
   readonly upper: readonly number[];
   readonly cuts: readonly Node[];
+  /**
+   * If any axis has no end: for each, whether it goes on below and above the box. The box then ends at a far point, up
+   * to which the constraint can be evaluated.
+   */
+  readonly unbounded?: readonly (readonly [below: boolean, above: boolean])[];
+  /** If any axis was declared logarithmic: for each, whether it was. The search goes by the ends alone. */
+  readonly logarithmic?: readonly boolean[];
 }
 
 export const NO_AXES: IndexSet = { names: [], lower: [], upper: [], cuts: [] };

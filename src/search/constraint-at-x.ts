@@ -6,6 +6,8 @@ import { Region } from "../evaluate/point/region.ts";
 import type { Tape } from "../evaluate/point/tape.ts";
 import type { IndexProgram } from "../evaluate/program.ts";
 import type { Peak } from "./index-point.ts";
+import { besideAnchor } from "./points/crowding.ts";
+import { believed } from "./points/lost-digits.ts";
 
 /** What a task needs to know of a constraint. A program always comes with the same place and box. */
 export interface ConstraintAtX {
@@ -20,7 +22,9 @@ export interface ConstraintAtX {
 export class ConstraintFunction {
   readonly constraint: number;
   readonly program: IndexProgram;
-  readonly region: Region;
+  readonly whole: Region;
+  /** The whole set, or the same in the lengths of the place where a climb is. */
+  region: Region;
   /** For pacing: the multiplications that a point is as dear as, with its projection onto the set. */
   readonly work: number;
   /** The first undefined point that was met since the uniforms were set. */
@@ -31,7 +35,8 @@ export class ConstraintFunction {
     this.constraint = constraint;
     this.program = program;
     this.work = 30 * program.nodes.length * (1 + program.cuts.length);
-    this.region = new Region(lower, upper, program.cuts);
+    this.whole = new Region(lower, upper, program.cuts);
+    this.region = this.whole;
   }
 
   tape(piece: number): Tape {
@@ -44,7 +49,8 @@ export class ConstraintFunction {
     if (!t) return -Infinity;
     const tape = this.tape(piece);
     const value = tape.value(this.region.uniforms, t);
-    if (value < Infinity) return value;
+    if (value < Infinity) return believed(this.program.pieces[piece], this.whole, t, value);
+    if (besideAnchor(this.whole, t)) return -Infinity;
     // On the rim, rounding decides whether something like sqrt(1 − s² − t²) exists.
     if (value === Infinity || !this.region.onRim(t)) this.hole ??= { ...this.peak(piece, t, value), fault: tape.fault };
     return -Infinity;
@@ -71,6 +77,7 @@ const slotOf = memoised((_: IndexProgram): { g?: ConstraintFunction } => ({}));
 export function functionOf(atX: ConstraintAtX): ConstraintFunction {
   const slot = slotOf(atX.program);
   slot.g ??= new ConstraintFunction(atX);
+  slot.g.region = slot.g.whole;
   slot.g.region.uniforms = atX.uniforms;
   slot.g.hole = undefined;
   return slot.g;

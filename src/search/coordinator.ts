@@ -3,18 +3,21 @@
 import type { Steps } from "../common/steps.ts";
 import { mapInSteps } from "../common/steps.ts";
 import { compileBulk } from "../evaluate/block/simd.ts";
+import { hasWideAxis } from "../evaluate/point/axes.ts";
 import { Evaluator, NO_INDEX } from "../evaluate/point/scalar.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { ownSize, type Problem } from "../job/problem.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
 import { atLeast, type Density } from "./grid/grid.ts";
 import type { GridState } from "./grid/grid-scan.ts";
+import { scanGraded } from "./grid/lattice-scan.ts";
 import { scan } from "./grid/scan.ts";
 import type { IndexPoint, Peak } from "./index-point.ts";
 import { byValue } from "./index-point.ts";
 import type { Draft, Journal } from "./journal.ts";
 import type { SearchSettings } from "./levels.ts";
 import { LowerLevel } from "./lower-level.ts";
+import { isCrowded } from "./points/crowding.ts";
 import { refine } from "./refine/refine.ts";
 import type { Effort } from "./sweep-state.ts";
 import { type Search, searchOf } from "./sweep-state.ts";
@@ -52,6 +55,11 @@ export class Coordinator {
   private readonly ordinary: readonly IndexPoint[];
   private readonly ordinaryValues: Evaluator;
   private readonly keep: number;
+  /**
+   * The constraints that every sweep searches at every scale: those with a wide axis, and those whose peaks have been
+   * seen to crowd. It follows from the answers of sweeps alone, so that replaying a checkpoint rebuilds it.
+   */
+  private readonly graded: Set<number>;
   private compiled: readonly LowerLevel[] | undefined;
 
   constructor(problem: Problem, settings: SearchSettings, dispatcher: Dispatcher, journal: Journal) {
@@ -61,6 +69,7 @@ export class Coordinator {
     this.dispatcher = dispatcher;
     this.journal = journal;
     this.infinite = constraints.flatMap(({ set }, k) => (set.names.length ? [k] : []));
+    this.graded = new Set(this.infinite.filter((k) => hasWideAxis(constraints[k].set)));
     this.ordinary = constraints.flatMap(({ set, pieces }, constraint) =>
       set.names.length ? [] : pieces.map((_, piece) => ({ constraint, piece, t: NO_INDEX })),
     );
@@ -90,16 +99,25 @@ export class Coordinator {
   }
 
   async sweep(x: Float64Array, request: SweepRequest): Promise<Sweep> {
-    return this.withOrdinary(await this.search(x, request), x);
+    const found = await this.search(x, request);
+    for (const { constraint, t } of found.peaks)
+      if (isCrowded(this.problem.constraints[constraint].set, t)) this.graded.add(constraint);
+    return this.withOrdinary(found, x);
   }
 
   /** Of the semi-infinite constraints alone. The others may be very many, and are quicker to evaluate than to remember. */
   private search(x: Float64Array, { grid, from = [], effort = "climb", precision }: SweepRequest): Promise<Sweep> {
-    const inputs = [x, [grid?.(1) ?? 0, from.length, effort.charCodeAt(0)]];
+    const inputs = [
+      x,
+      [grid?.(1) ?? 0, from.length, effort.charCodeAt(0)],
+      ...(this.graded.size ? [[...this.graded]] : []),
+    ];
     return this.journal.step(inputs, async (draft: Draft<GridState[]>) => {
       const density = grid ?? atLeast(1000);
       const searches = await this.dispatcher.deadline.finish(
-        mapInSteps(await this.lowerLevels(), SETTING_UP, (one) => searchOf(one, one.atX(x), density)),
+        mapInSteps(await this.lowerLevels(), SETTING_UP, (one) =>
+          searchOf(one, one.atX(x), density, effort === "thorough" || this.graded.has(one.index)),
+        ),
       );
       const byConstraint = new Map(searches.map((search) => [search.lowerLevel.index, search]));
       for (const point of from)
@@ -108,7 +126,13 @@ export class Coordinator {
           ?.starts.push({ constraint: point.constraint, piece: point.piece, t: point.t });
       const { dispatcher, settings, keep } = this;
       const context = { dispatcher, settings, keep, x };
-      if (grid) await dispatcher.meter.during("scanning", () => scan(context, searches, effort !== "none", draft));
+      if (grid) {
+        const even = searches.filter(({ lowerLevel }) => lowerLevel.even);
+        await dispatcher.meter.during("scanning", async () => {
+          await scan(context, even, effort !== "none", draft);
+          await scanGraded(context, searches, effort !== "none");
+        });
+      }
       if (effort !== "none")
         await dispatcher.meter.during("refining", () =>
           refine(context, searches, grid !== undefined, effort, precision),

@@ -2,6 +2,7 @@
 
 import type { Steps } from "../common/steps.ts";
 import { Enclosure } from "../evaluate/bounds/enclose.ts";
+import { isWide } from "../evaluate/point/axes.ts";
 import { Region } from "../evaluate/point/region.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { type IndexProgram, type Specialised, specialise } from "../evaluate/program.ts";
@@ -9,9 +10,11 @@ import type { Node } from "../expression/node.ts";
 import type { Constraint } from "../job/problem.ts";
 import type { Interval } from "../linalg/interval/interval.ts";
 import type { ConstraintAtX } from "./constraint-at-x.ts";
+import { functionOf } from "./constraint-at-x.ts";
 import { type Density, type Grid, gridOver } from "./grid/grid.ts";
 import type { Peak } from "./index-point.ts";
 import { byValue } from "./index-point.ts";
+import { parted } from "./points/crowding.ts";
 import { SAME_PEAK } from "./refine/climb.ts";
 
 export class LowerLevel {
@@ -20,6 +23,8 @@ export class LowerLevel {
   readonly constraint: Constraint;
   readonly program: IndexProgram;
   readonly box: Region;
+  /** Whether an even grid is of use. Up to the far end of an unbounded axis, it would see nothing but the limit. */
+  readonly even: boolean;
   private readonly uniforms: readonly Node[];
   private readonly evaluator: Evaluator;
 
@@ -29,6 +34,7 @@ export class LowerLevel {
     this.constraint = constraint;
     this.program = program;
     this.box = new Region(set.lower, set.upper, []);
+    this.even = !set.unbounded?.some((sides, axis) => sides.includes(true) && isWide(set.lower[axis], set.upper[axis]));
     this.uniforms = uniforms;
     this.evaluator = new Evaluator(uniforms);
   }
@@ -62,15 +68,19 @@ export class LowerLevel {
     return gridOver(this.box.lower, this.box.upper, density, this.program.functions.length > 0);
   }
 
-  /** The peaks, highest first, with only the highest of any that coincide. */
-  distinct(peaks: readonly Peak[]): Peak[] {
+  /** The peaks, highest first, with only the highest of any that coincide. With `atX`, a dip parts the closest too. */
+  distinct(peaks: readonly Peak[], atX?: ConstraintAtX): Peak[] {
+    const { box } = this;
     const sorted = peaks.filter(({ value }) => value > -Infinity).sort((a, b) => a.piece - b.piece || a.t[0] - b.t[0]);
     const kept: Peak[] = [];
-    const reach = SAME_PEAK * this.box.widths[0];
+    const coincide = (a: Peak, b: Peak): boolean =>
+      box.distance(a.t, b.t) <= SAME_PEAK &&
+      !(atX && parted(box, a.t, b.t, (t) => functionOf(atX).tape(a.piece).read(atX.uniforms, t)));
     for (const peak of sorted) {
       let k = kept.length - 1;
-      const inWindow = (): boolean => k >= 0 && kept[k].piece === peak.piece && peak.t[0] - kept[k].t[0] <= reach;
-      while (inWindow() && this.box.distance(kept[k].t, peak.t) > SAME_PEAK) k--;
+      const inWindow = (): boolean =>
+        k >= 0 && kept[k].piece === peak.piece && box.gap(0, peak.t[0], kept[k].t[0]) <= SAME_PEAK;
+      while (inWindow() && !coincide(kept[k], peak)) k--;
       if (!inWindow()) kept.push(peak);
       else if (peak.value > kept[k].value) kept[k] = peak;
     }

@@ -28,6 +28,8 @@ export interface Search {
   readonly lowerLevel: LowerLevel;
   readonly atX: ConstraintAtX;
   readonly grid: Grid;
+  /** Whether to look at every scale: with lattices beside the grid, and with climbs in the lengths of their place. */
+  readonly graded: boolean;
   /** What the grid showed, highest first. */
   candidates: readonly Candidate[];
   starts: Start[];
@@ -35,10 +37,11 @@ export interface Search {
   hole?: Peak;
 }
 
-export const searchOf = (lowerLevel: LowerLevel, atX: ConstraintAtX, density: Density): Search => ({
+export const searchOf = (lowerLevel: LowerLevel, atX: ConstraintAtX, density: Density, graded = false): Search => ({
   lowerLevel,
   atX,
   grid: lowerLevel.grid(density),
+  graded,
   candidates: [],
   starts: [],
   peaks: [],
@@ -53,7 +56,7 @@ export async function climb(
 ): Promise<void> {
   const live = searches.filter(({ hole, starts }) => !hole && starts.length);
   const outputs = live.map((): PeaksOutput[] => []);
-  const lot = ({ atX, starts, grid }: Search, k: number): Lot<Start[], ClimbTask, PeaksOutput> => {
+  const lot = ({ atX, starts, grid, graded }: Search, k: number): Lot<Start[], ClimbTask, PeaksOutput> => {
     const all = partiesOf(starts);
     return {
       program: atX.program,
@@ -61,7 +64,7 @@ export async function climb(
       items: all.values(),
       count: all.length,
       weight: starts.length / all.length,
-      task: (parties) => ({ kind: "climb", ...atX, ...how, parties, spacing: spacing ?? spacingOf(grid) }),
+      task: (parties) => ({ kind: "climb", ...atX, ...how, graded, parties, spacing: spacing ?? spacingOf(grid) }),
       perform: climbAll,
       take(output, first) {
         outputs[k][first] = output;
@@ -71,7 +74,10 @@ export async function climb(
   await dispatcher.deal(live.map(lot));
   for (const [k, search] of live.entries()) {
     search.hole = outputs[k].find((output) => output?.hole)?.hole;
-    search.peaks = search.lowerLevel.distinct(search.peaks.concat(outputs[k].flatMap(({ peaks }) => peaks)));
+    search.peaks = search.lowerLevel.distinct(
+      search.peaks.concat(outputs[k].flatMap(({ peaks }) => peaks)),
+      search.atX,
+    );
     search.starts = [];
   }
 }

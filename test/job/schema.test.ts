@@ -59,6 +59,11 @@ test.each([
   [false, requiring("y - t")],
   [false, requiring(undefined)],
   [false, requiring("y >= t", {}, { forAll: { t: [0, 1, 2] } })],
+  [true, requiring("y >= t", {}, { forAll: { t: { log: [1e-3, "2*pi"] } } })],
+  [true, requiring("y >= sin(t)", {}, { forAll: { t: ["-inf", "inf"] } })],
+  [false, requiring("y >= t", {}, { forAll: { t: {} } })],
+  [false, requiring("y >= t", {}, { forAll: { t: { log: [1] } } })],
+  [false, requiring("y >= t", {}, { forAll: { t: { log: [1, 2], step: 2 } } })],
   [false, requiring("y >= t", {}, { forAll: { t: "3" } })],
   [false, requiring("y >= 0", {}, { forAll: undefined, where: ["1 <= 2"] })],
 ])("schema and reader agree on job %#", (valid, job) => {

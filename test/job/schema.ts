@@ -38,12 +38,16 @@ const constraint = closed(
   {
     name: text("The name in results and messages. By default c1, c2, … by position."),
     require: ref("comparison", "a <= b, a >= b, a chain a <= b <= c, or a == b where no index is continuous."),
-    forAll: named('The indices: [lo, hi] is an interval, and "1:m" a finite family.', {
-      anyOf: [
-        { type: "array", items: ref("expression"), minItems: 2, maxItems: 2 },
-        { type: "string", pattern: ":" },
-      ],
-    }),
+    forAll: named(
+      'The indices: [lo, hi] is an interval, whose ends may be "-inf" and "inf", and "1:m" a finite family.',
+      {
+        anyOf: [
+          ref("interval"),
+          closed({ log: ref("interval", "An interval above zero, with a logarithmic axis.") }, { required: ["log"] }),
+          { type: "string", pattern: ":" },
+        ],
+      },
+    ),
     where: {
       description: "Inequalities in the indices and parameters that cut the box down.",
       anyOf: [{ type: "array", items: ref("comparison") }, ref("comparison")],
@@ -80,6 +84,7 @@ export const schema = {
   $defs: {
     name: { type: "string", pattern: "^(?!pi$)[A-Za-z_\\u00aa-\\uffff][\\w\\u00aa-\\uffff]*$" },
     expression: { anyOf: [{ type: "number" }, { type: "string", minLength: 1 }] },
+    interval: { type: "array", items: ref("expression"), minItems: 2, maxItems: 2 },
     comparison: { type: "string", pattern: "[<>≤⩽≦≥⩾≧]|==" },
     size: {
       anyOf: [

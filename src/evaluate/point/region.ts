@@ -3,6 +3,7 @@
 import type { Node } from "../../expression/node.ts";
 import { RowSpace } from "../../linalg/dense.ts";
 import { clampInto, EPS, sameEntries, unit } from "../../linalg/vectors.ts";
+import { isWide, lengthAt, wideGap } from "./axes.ts";
 import { tapeOf } from "./compiled-tape.ts";
 import type { Tape } from "./tape.ts";
 
@@ -16,21 +17,50 @@ export class Region {
   /** Distances are measured in these, so that no axis counts for more because of its unit. */
   readonly widths: Float64Array;
   readonly cuts: readonly Tape[];
+  /** Its `widths` are the lengths that suit one place, and not those of the box. */
+  readonly isZoomed: boolean;
+  /** Along these axes, distances are measured in decades too. */
+  private readonly wide: readonly boolean[];
   /** The values of the variables in the cuts. */
   uniforms: Float64Array = new Float64Array(0);
 
-  constructor(lower: readonly number[], upper: readonly number[], cuts: readonly Node[]) {
+  constructor(
+    lower: readonly number[],
+    upper: readonly number[],
+    cuts: readonly (Node | Tape)[],
+    lengths?: Float64Array,
+  ) {
     this.lower = lower;
     this.upper = upper;
-    this.widths = Float64Array.from(lower, (low, axis) => upper[axis] - low);
-    this.cuts = cuts.map((cut) => tapeOf(cut, 0, lower.length));
+    this.widths = lengths ?? Float64Array.from(lower, (low, axis) => upper[axis] - low);
+    this.cuts = cuts.map((cut) => ("op" in cut ? tapeOf(cut, 0, lower.length) : cut));
+    this.isZoomed = lengths !== undefined;
+    this.wide = lower.map((low, axis) => !lengths && isWide(low, upper[axis]));
   }
 
-  /** The largest difference of coordinates, as a share of the axis. */
+  /** The same set, measured in other lengths. */
+  zoomed(lengths: Float64Array): Region {
+    const region = new Region(this.lower, this.upper, this.cuts, lengths);
+    region.uniforms = this.uniforms;
+    return region;
+  }
+
+  /** What stands for each width at t. It is less than the width only on a wide axis. */
+  lengthsAt(t: ArrayLike<number>): Float64Array {
+    const { lower, upper, widths, wide } = this;
+    return widths.map((width, axis) => (wide[axis] ? lengthAt(lower[axis], upper[axis], t[axis]) : width));
+  }
+
+  /** The way between two coordinates, as a share of the axis or of what stands for it there. */
+  gap(axis: number, a: number, b: number): number {
+    const share = this.widths[axis] > 0 ? Math.abs(a - b) / this.widths[axis] : 0;
+    return this.wide[axis] ? Math.max(share, wideGap(this.lower[axis], this.upper[axis], a, b)) : share;
+  }
+
+  /** The largest gap along any axis. */
   distance(a: ArrayLike<number>, b: ArrayLike<number>): number {
     let most = 0;
-    for (let axis = 0; axis < a.length; axis++)
-      if (this.widths[axis] > 0) most = Math.max(most, Math.abs(a[axis] - b[axis]) / this.widths[axis]);
+    for (let axis = 0; axis < a.length; axis++) most = Math.max(most, this.gap(axis, a[axis], b[axis]));
     return most;
   }
 
@@ -58,6 +88,7 @@ export class Region {
     let t = clampInto(from.slice(), this.lower, this.upper);
     if (t.includes(NaN)) return undefined;
     if (!held.length && !this.cuts.length) return t;
+    if (this.wide.includes(true)) return this.zoomed(this.lengthsAt(t)).project(t, held, pinned);
     const touched = new Set(held);
     let close: Float64Array | undefined;
     for (let step = 0, tries = 0; step < PROJECTION_STEPS; step++) {

@@ -1,10 +1,11 @@
 import type { Steps } from "../../common/steps.ts";
 import { mapInSteps } from "../../common/steps.ts";
+import { hasWideAxis, spreadingOver } from "../../evaluate/point/axes.ts";
 import { NO_INDEX } from "../../evaluate/point/scalar.ts";
 import type { IndexSet } from "../../job/problem.ts";
 import { ownSize, type Problem } from "../../job/problem.ts";
 import { scatter } from "../../linalg/sequences.ts";
-import { clamp } from "../../linalg/vectors.ts";
+import { clamp, sameEntries } from "../../linalg/vectors.ts";
 import { atLeast, digitsOf } from "../../search/grid/grid.ts";
 import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { calculusOf } from "../../search/points/calculus.ts";
@@ -49,13 +50,25 @@ function sharesOf({ constraints }: Problem): number[] {
 /** Where a constraint's first points are in its box, given its share of them. */
 type Placing = (set: IndexSet, share: number, constraint: number) => Float64Array[];
 
+/** On a wide axis, even points all lie in the top decade. So they come again, spread over the decades. */
+function atEveryScale(set: IndexSet, even: Float64Array[]): Float64Array[] {
+  if (!hasWideAxis(set)) return even;
+  const spread = even.map(spreadingOver(set.lower, set.upper));
+  if (set.unbounded) return spread;
+  return [...even, ...spread.filter((t, k) => !sameEntries(t, even[k]))];
+}
+
 function* pointsBy(problem: Problem, placing: Placing): Steps<IndexPoint[]> {
   const shares = sharesOf(problem);
   const all: IndexPoint[] = [];
   for (const [constraint, { set, pieces }] of problem.constraints.entries()) {
     const inSet = (t: Float64Array): Float64Array | undefined => calculusOf(problem).region(constraint).project(t);
     const places = set.names.length
-      ? yield* mapInSteps(placing(set, shares[constraint], constraint), PROJECTING * (1 + set.cuts.length), inSet)
+      ? yield* mapInSteps(
+          atEveryScale(set, placing(set, shares[constraint], constraint)),
+          PROJECTING * (1 + set.cuts.length),
+          inSet,
+        )
       : [NO_INDEX];
     for (const piece of pieces.keys()) for (const t of places) if (t) all.push({ constraint, piece, t });
   }

@@ -6,6 +6,8 @@ import { maxAbs } from "../../linalg/vectors.ts";
 import type { Cut } from "../index-point.ts";
 import { samePiece } from "../index-point.ts";
 import { calculusOf } from "./calculus.ts";
+import type { Measure } from "./crowding.ts";
+import { parted } from "./crowding.ts";
 import { slopesAt } from "./slopes.ts";
 
 /** Cuts farther apart than this share of an axis are never merged. */
@@ -16,7 +18,7 @@ const ROUND_OFF = 1e-11;
 /** The last of some cuts, which are in order along the first axis, that is in one cluster with `cut`; or −1. */
 function partnerOf(cut: Cut, earlier: readonly Cut[], region: Region): number {
   for (let k = earlier.length - 1; k >= 0 && earlier[k].constraint === cut.constraint; k--) {
-    if (cut.t[0] - earlier[k].t[0] > 2 * CLUSTER * region.widths[0]) break;
+    if (region.gap(0, cut.t[0], earlier[k].t[0]) > 2 * CLUSTER) break;
     if (samePiece(cut, earlier[k]) && region.distance(cut.t, earlier[k].t) < CLUSTER) return k;
   }
   return -1;
@@ -41,7 +43,13 @@ export function mergeCuts(problem: Problem, x: Float64Array, cuts: readonly Cut[
             merged[k].t.map((value, axis) => value + (cut.multiplier / multiplier) * (cut.t[axis] - value)),
           );
     // A dip between two cuts shows that they are on different hills.
-    if (t && calculus.value(x, { ...cut, t }) >= Math.min(0, calculus.value(x, cut)) - dip)
+    const measure: Measure = (at) => ({ value: calculus.value(x, { ...cut, t: at }), noise: 0 });
+    if (
+      region &&
+      t &&
+      measure(t).value >= Math.min(0, measure(cut.t).value) - dip &&
+      !parted(region, merged[k].t, cut.t, measure, dip)
+    )
       merged[k] = { ...cut, t, multiplier };
     else merged.push(cut);
   }

@@ -30,7 +30,7 @@ export class Neighbours<Near extends IndexPoint> {
     let least = within;
     for (let side = 1; side >= -1; side -= 2) {
       for (let k = side > 0 ? place : place - 1; k >= 0 && k < line.length && samePiece(point, line[k]); k += side) {
-        if (point.t.length && Math.abs(line[k].t[0] - point.t[0]) > least * region.widths[0]) break;
+        if (point.t.length && region.gap(0, line[k].t[0], point.t[0]) > least) break;
         const distance = region.distance(point.t, line[k].t);
         if (!(distance < least)) continue;
         found = line[k];

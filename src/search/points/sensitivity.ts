@@ -32,9 +32,10 @@ const onAxes = (gradient: Float64Array, axes: readonly number[]): Float64Array =
   new Float64Array(axes.map((axis) => gradient[axis]));
 
 function rimsAt(region: Region, t: Float64Array): number[] {
+  const local = region.zoomed(region.lengthsAt(t));
   return region.cuts.flatMap((cut, k) => {
     const { value, gradient, noise } = cut.read(region.uniforms, t);
-    return value >= -64 * noise - 1e-10 * maxAbs(region.scaled(gradient)) ? [k] : [];
+    return value >= -64 * noise - 1e-10 * maxAbs(local.scaled(gradient)) ? [k] : [];
   });
 }
 
@@ -63,7 +64,8 @@ export function faceOfPeak(
   const rims = touched.filter((_, k) => weights[k] > 0);
   const peak = { ...fixed, axes, rims, theta: weights.filter((weight) => weight > 0) };
   const response = respond(calculus, peak, expansion);
-  const near = response && axes.every((axis, k) => Math.abs(response.offsets[k]) <= slack * region.widths[axis]);
+  const lengths = region.lengthsAt(t);
+  const near = response && axes.every((axis, k) => Math.abs(response.offsets[k]) <= slack * lengths[axis]);
   return near ? { peak, expansion, response } : { peak: fixed };
 }
 
@@ -98,12 +100,13 @@ export function respond(
   });
   const inverse = Array.from(errors, (_, k) => atOnce(solveLinear(matrix.slice(), unit(size, k, -1))));
   if (!inverse.every((column) => column !== undefined) || !(maxAbs(errors) < Infinity)) return undefined;
+  const lengths = region.lengthsAt(t);
   const pushes = axes.map((axis) => mixed[axis]);
   return {
     hessian,
     offsets: errors.map((_, k) => dot(inverse[k], errors)),
     slopes: inverse.map((row) => combine(pushes, row, mixed[0].length)),
-    residual: maxAbs(errors.map((error, k) => error * (k < free ? region.widths[axes[k]] : theta[k - free]))),
+    residual: maxAbs(errors.map((error, k) => error * (k < free ? lengths[axes[k]] : theta[k - free]))),
   };
 }
 

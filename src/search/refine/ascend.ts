@@ -162,6 +162,8 @@ export function* ascend(
   tape.value(region.uniforms, peak.t);
   for (let step = 0, failures = 0; step < MOST_STEPS; step++) {
     if (due(g.work * (1 + start.t.length))) yield;
+    // Lengths that suit one place are of no use beyond it, and the caller goes on with others.
+    if (region.isZoomed && region.distance(start.t, peak.t) > 1) return { peak, settled: true };
     const face = faceAt(region, tape, peak.t, kept);
     const noise = tape.noise() + face.noise;
     const steepness = norm(face.slope);

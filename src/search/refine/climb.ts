@@ -4,18 +4,21 @@ import { memoised } from "../../common/memo.ts";
 import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
 import { bulkEvaluator } from "../../evaluate/block/simd.ts";
+import { ZOOM } from "../../evaluate/point/axes.ts";
 import type { IndexProgram } from "../../evaluate/program.ts";
 import type { Op } from "../../expression/node.ts";
 import { type ConstraintAtX, type ConstraintFunction, functionOf } from "../constraint-at-x.ts";
 import type { Candidate } from "../grid/blocks.ts";
+import type { Rung } from "../grid/lattice-peaks.ts";
 import type { IndexPoint, Peak } from "../index-point.ts";
 import type { Stops } from "./approach.ts";
 import { approach, arrive, Walker } from "./approach.ts";
 import { ascend } from "./ascend.ts";
 import { searchKinks, switchesOf } from "./kinks.ts";
+import { lengthsFor } from "./zoom.ts";
 
 /** Where a climb begins. A grid's point comes with its value, and with a guess that is probably nearer to the peak. */
-export type Start = IndexPoint & Partial<Pick<Candidate, "vertex" | "value">>;
+export type Start = IndexPoint & Partial<Pick<Candidate, "vertex" | "value"> & Pick<Rung, "gaps">>;
 
 export interface ClimbTask extends ConstraintAtX, Stops {
   readonly kind: "climb";
@@ -25,9 +28,11 @@ export interface ClimbTask extends ConstraintAtX, Stops {
   readonly spacing: number;
   /** Smooth peaks may be measured by the kernel alone. */
   readonly quick?: boolean;
+  /** Starts close to an anchor, or low on a wide axis, are climbed in the lengths of their place. */
+  readonly graded?: boolean;
 }
 
-/** The peaks that a task found, in the order of its starts, and the first hole that it met. */
+/** The peaks that a task found, party by party, and the first hole that it met. */
 export interface PeaksOutput {
   readonly peaks: readonly Peak[];
   readonly hole: Peak | undefined;
@@ -36,6 +41,10 @@ export interface PeaksOutput {
 /** Peaks nearer than this, as a share of each axis, are one. */
 export const SAME_PEAK = 1e-7;
 const PARTY = 48;
+/** The longest first step in the lengths of a place, which is a quarter of the way to its anchor. */
+const FIRST_STEP = 1 / (4 * ZOOM);
+/** A climb goes on in new lengths if one has changed by this factor, and no more often than this. */
+const REZOOM = { factor: 4, most: 40 };
 const SMOOTH: ReadonlySet<Op> = new Set(["index", "sum", "mul", "div", "chebyshev", "sin", "cos", "exp"]);
 
 /** Groups starts with their neighbours, in a way that depends on nothing else. */
@@ -51,7 +60,7 @@ function* climb(
   g: ConstraintFunction,
   { piece, t }: Start,
   nearer: Float64Array,
-  { spacing, precision }: ClimbTask,
+  { spacing, precision }: Pick<ClimbTask, "spacing" | "precision">,
   searched: Peak[],
 ): Steps<Peak> {
   let start = g.peak(piece, t);
@@ -67,6 +76,33 @@ function* climb(
   const rough = yield* searchKinks(g, peak, spacing);
   const polished = (yield* ascend(g, rough, spacing)).peak;
   return searched[searched.push(polished.value > rough.value ? polished : rough) - 1];
+}
+
+/** The careful way in the lengths of the start's place, and then of each place that it leads to. */
+function* climbZoomed(
+  g: ConstraintFunction,
+  start: Start,
+  first: Float64Array,
+  { spacing: even, precision }: ClimbTask,
+): Steps<Peak> {
+  const { whole } = g;
+  const { piece, gaps = whole.widths.map((width) => even * width) } = start;
+  let lengths = first;
+  let spacing = Math.min(FIRST_STEP, ...gaps.map((gap, axis) => gap / lengths[axis] || Infinity));
+  // On an anchor the next rung is no measure of anything.
+  if (start.t.some((_, axis) => gaps[axis] < SAME_PEAK * lengths[axis])) spacing = Math.min(FIRST_STEP, even);
+  for (let round = 0, from: Start = start; ; round++) {
+    g.region = whole.zoomed(lengths);
+    const peak = yield* climb(g, from, from.t, { spacing, precision }, []);
+    g.region = whole;
+    const next = lengthsFor(g, piece, peak.t) ?? whole.widths;
+    const changed = next.some(
+      (length, axis) => Math.max(length / lengths[axis], lengths[axis] / length) > REZOOM.factor,
+    );
+    const strayed = peak.t.some((value, axis) => Math.abs(value - from.t[axis]) > lengths[axis]);
+    if (!(changed || strayed) || round === REZOOM.most || peak.value === -Infinity) return peak;
+    [from, lengths, spacing] = [peak, next, FIRST_STEP];
+  }
 }
 
 /** Whether no operation on the indices has a kink, a jump or an infinite slope. */
@@ -91,7 +127,14 @@ export function* climbAll(task: ClimbTask): Steps<PeaksOutput> {
   const quick = task.quick && !program.cuts.length && !switchesOf(program).nodes.length;
   const level = program.dimensions > 1 && isSmooth(program) ? task.level : undefined;
   const peaks: Peak[] = [];
-  for (const party of parties) {
+  for (const all of parties) {
+    const party: Start[] = [];
+    for (const start of all) {
+      const lengths = (task.graded ? lengthsFor(g, start.piece, start.t) : undefined) ?? (start.gaps && region.widths);
+      if (lengths) peaks.push(yield* climbZoomed(g, start, lengths, task));
+      else party.push(start);
+      if (lengths && due(g.work)) yield;
+    }
     const walkers = party.map(({ piece, t, vertex, value }) => new Walker(piece, t, spacing, vertex, vertex && value));
     yield* approach(region, bulk, walkers, quick ? spacing : 0, { precision, level });
     const reached: Walker[] = [];

@@ -47,7 +47,7 @@ async function sweepAxes({ dispatcher, settings }: SweepContext, searches: reado
 function skipKnownHills(search: Search): void {
   const { box } = search.lowerLevel;
   const spacing = spacingOf(search.grid);
-  const given = new Neighbours(search.starts.filter(({ vertex }) => !vertex));
+  const given = new Neighbours(search.starts.filter(({ vertex, gaps }) => !vertex && !gaps));
   search.starts = search.starts.filter((start) => !start.vertex || !given.nearest(start, box, spacing * (1 + EPS)));
 }
 

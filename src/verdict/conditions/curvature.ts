@@ -42,10 +42,10 @@ export function* peakCurvature(
   const found = yield* mapInSteps(peaks, x.length * (x.length + 10 * READING), (peak) => {
     const { peak: face, expansion, response } = faceOfPeak(calculus, x, peak, slack);
     if (!expansion || !response) return [];
-    const { widths } = calculus.region(peak.constraint);
+    const lengths = calculus.region(peak.constraint).lengthsAt(peak.t);
     const steady = face.axes.every((axis, k) => {
       const speed = maxAbs(response.slopes[k].map((slope, j) => slope * Math.max(1, Math.abs(x[j]))));
-      return speed < RESTLESS * widths[axis];
+      return speed < RESTLESS * lengths[axis];
     });
     const rising = face.axes.reduce((sum, axis, k) => sum + dot(expansion.mixed[axis], response.slopes[k]), 0) > 0;
     if (!steady || !rising) return [];

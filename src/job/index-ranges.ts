@@ -1,0 +1,77 @@
+/** The range of one continuous index: `[lo, hi]`, with ends that may be infinite, or `{"log": [lo, hi]}`. */
+
+import type { Syntax } from "../expression/syntax/parser.ts";
+import { JobError } from "./error.ts";
+import { LARGEST_END } from "./far-ends.ts";
+import type { Field, Member } from "./field.ts";
+import type { Locals, Names } from "./names.ts";
+
+export interface IndexRange {
+  readonly name: string;
+  readonly field: Member;
+  /** Each is an expression, or else infinite. */
+  readonly ends: readonly (readonly [Field, Syntax | number])[];
+  readonly logarithmic: boolean;
+}
+
+export const FORMS = 'an interval is [lo, hi] or {"log": [lo, hi]}, and a finite family is "1:m"';
+
+/** The infinity that an end spells, unless the job has given that word another meaning. */
+function infinityOf({ json }: Field, isDeclared: (name: string) => boolean): number | undefined {
+  const text = "value" in json ? String(json.value).slice(0, 40) : "";
+  const word = /^\s*([-−+]?)\s*(inf|infinity|∞)\s*$/i.exec(text);
+  if (!word || (json.kind === "text" && isDeclared(word[2]))) return undefined;
+  return word[1] && word[1] !== "+" ? -Infinity : Infinity;
+}
+
+function isFree(name: string, field: Member, names: Names): boolean {
+  try {
+    names.requireFree(name, field);
+    return true;
+  } catch (error) {
+    if (error instanceof JobError) return false;
+    throw error;
+  }
+}
+
+/** `indices` are all those of the constraint. */
+export function readRange(name: string, field: Member, names: Names, indices: readonly string[]): IndexRange {
+  const logarithmic = field.json.kind === "object";
+  const list = logarithmic ? field.keys(["log"], "an object", { logarithmic: "log" }).log : field;
+  if (!list) throw field.error('this has no "log"', FORMS);
+  const ends = list.items(logarithmic ? "[lo, hi]" : `[lo, hi] or "a:b"`);
+  if (ends.length !== 2) {
+    const hint = ends.length === 3 || ends.length === 4 ? `write decimals with a point; ${FORMS}` : FORMS;
+    throw list.error(`an interval has 2 ends, but this list has ${ends.length}`, hint);
+  }
+  const isDeclared = (word: string): boolean => indices.includes(word) || !isFree(word, field, names);
+  const read = (end: Field): Syntax | number =>
+    infinityOf(end, isDeclared) ?? names.parse(end, "a number or a constant expression");
+  return { name, field, logarithmic, ends: ends.map((end) => [end, read(end)]) };
+}
+
+/** The two ends for one member of a family. `set` names its index set. */
+export function endsOf(
+  { field, ends, logarithmic }: IndexRange,
+  names: Names,
+  locals: Locals,
+  set: () => string,
+): number[] {
+  const [lo, hi] = ends.map(([end, syntax]) =>
+    typeof syntax === "number" ? syntax : names.constant(end, locals, syntax),
+  );
+  if (lo > hi)
+    throw field.error(`the interval from ${lo} to ${hi} is reversed, so ${set()} is empty`, "put the lower end first");
+  if (lo === Infinity || hi === -Infinity)
+    throw field.error(`the interval from ${lo} to ${hi} holds no number, so ${set()} is empty`);
+  if (logarithmic && lo <= 0) {
+    throw ends[0][0].error(
+      `a logarithmic range must start above zero, but this is ${lo}`,
+      "a plain [lo, hi] may hold zero, and is searched at every scale too",
+    );
+  }
+  const largest = Math.max(...[lo, hi].filter(Number.isFinite).map(Math.abs));
+  if (Number.isFinite(lo) && Number.isFinite(hi) ? hi - lo === Infinity : largest > LARGEST_END)
+    throw field.error("the width of this interval is too large for a double");
+  return [lo, hi];
+}
