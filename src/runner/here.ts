@@ -21,7 +21,7 @@ export async function solveHere(
   options: SolveHooks & RunOptions,
 ): Promise<Result> {
   const { checkpoint, notify } = options;
-  const reason = refusal(job.problem, settings.method);
+  const reason = refusal(job.problem, settings);
   if (reason) throw new JobError({ file: job.source.file, reason });
   const journal =
     checkpoint === undefined

@@ -1,6 +1,7 @@
 /** The methods by name, and which of them suit a problem. */
+
 import { hasMatrices, type Problem } from "../job/problem.ts";
-import type { MethodName } from "../job/settings.ts";
+import type { MethodName, Settings } from "../job/settings.ts";
 import { discretisation } from "../methods/discretisation.ts";
 import { exchange } from "../methods/exchange/exchange.ts";
 import { kktNewton } from "../methods/kkt-newton.ts";
@@ -10,6 +11,7 @@ import { reduction } from "../methods/reduction/reduction.ts";
 import { refinedExchange } from "../methods/refined-exchange/refined-exchange.ts";
 import { sdpRelaxation } from "../methods/sdp-relaxation/sdp-relaxation.ts";
 import { sisdp } from "../methods/sisdp/sisdp.ts";
+import { precisionObjection } from "./precision.ts";
 
 const CATALOGUE: readonly Method[] = [
   exchange,
@@ -27,8 +29,11 @@ export const methodNamed = (name: MethodName): Method | undefined => CATALOGUE.f
 export const suitableMethods = (problem: Problem): MethodName[] =>
   CATALOGUE.filter((method) => !method.objection(problem)).map(({ name }) => name);
 
-/** Why a method cannot be run on a problem, and which can. */
-export function refusal(problem: Problem, name: MethodName): string | undefined {
+/** Why a problem cannot be run with these settings, and which method could. */
+export function refusal(problem: Problem, settings: Settings): string | undefined {
+  const { method: name, precision } = settings;
+  const imprecise = precision === "extended" && precisionObjection(problem, settings);
+  if (imprecise) return `extended precision ${imprecise}`;
   const general = hasMatrices(problem) ? undefined : nonConicObjection(problem);
   if (general) {
     return `unless a job is linear, convex quadratic or made of norms, every method ${general}`;

@@ -5,8 +5,10 @@
  * outcome is put by. If the helper finds nothing, the method carries on as the author. Otherwise all that follows is
  * the helper's work, and the result's `own` says where the method had got to.
  */
+
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { withLifts } from "../job/point.ts";
+import type { Posing } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import type { Iteration } from "../methods/parts/records.ts";
 import type { Sweep } from "../search/coordinator.ts";
@@ -24,13 +26,20 @@ interface Claim {
 interface Handover {
   readonly helper: Helper;
   readonly claim: Claim;
+  readonly posing: Posing;
   /** The length of the history at the time. */
   readonly after: number;
 }
 
-/** The largest violation of the job's own constraints, without those of its hidden variables. */
-export const violationIn = ({ constraints }: Problem, { peaks, worst }: Sweep): number =>
-  worst < Infinity ? (peaks.find(({ constraint }) => !constraints[constraint].internal)?.value ?? 0) : worst;
+/** The largest violation of the job's own constraints, in its own units, without those of its hidden variables. */
+export function violationIn({ constraints }: Problem, { peaks, worst }: Sweep): number {
+  const own = peaks.filter(({ constraint }) => !constraints[constraint].internal);
+  if (!(worst < Infinity) || !own.length) return worst < Infinity ? 0 : worst;
+  return own.reduce(
+    (most, { constraint, value }) => Math.max(most, value * (constraints[constraint].unit ?? 1)),
+    -Infinity,
+  );
+}
 
 /** A result that does not say otherwise is all its method's own work. */
 export function ownResult({ own, status, message, objective, maxViolation, stats }: Result): OwnResult {
@@ -38,14 +47,14 @@ export function ownResult({ own, status, message, objective, maxViolation, stats
 }
 
 export class Credit {
-  private readonly problem: Problem;
+  /** That of the present run. */
+  posing: Posing | undefined;
   private readonly history: readonly Iteration[];
   /** `auto` has no helpers: whatever runs is part of it. */
   private readonly named: boolean;
   private handover: Handover | undefined;
 
-  constructor(problem: Problem, history: readonly Iteration[], named: boolean) {
-    this.problem = problem;
+  constructor(history: readonly Iteration[], named: boolean) {
     this.history = history;
     this.named = named;
   }
@@ -57,8 +66,9 @@ export class Credit {
 
   /** Runs a helper. The handover lasts if that finds something, or is stopped by a limit. */
   async helpedBy<Finding>(helper: Helper, claim: Claim, work: () => Promise<Finding>): Promise<Finding> {
-    if (!this.named || this.handover) return work();
-    this.handover = { helper, claim: { ...claim, x: claim.x.slice() }, after: this.history.length };
+    const { posing } = this;
+    if (!this.named || this.handover || !posing) return work();
+    this.handover = { helper, posing, claim: { ...claim, x: claim.x.slice() }, after: this.history.length };
     const finding = await work();
     if (finding === undefined) this.handover = undefined;
     return finding;
@@ -74,15 +84,16 @@ export class Credit {
   }
 
   private overruled(result: Result, iterations: number): OwnResult | undefined {
-    const { problem, history, handover } = this;
+    const { history, handover } = this;
     if (!handover) return undefined;
-    const { helper, claim, after } = handover;
+    const { helper, claim, after, posing } = handover;
+    const { problem } = posing;
     const { status, message, x, sweep } = claim;
     const objective = new Evaluator([problem.writtenObjective]).value(withLifts(problem, x));
     if (status === result.status && Object.is(objective, result.objective)) return undefined;
     // No scan is spent on a point that is not returned, so without a sweep only the method's last search can tell.
     const last = history[after - 1];
-    const searched = last?.objective === problem.sense * new Evaluator([problem.objective]).value(x);
+    const searched = last?.objective === problem.sense * posing.value(new Evaluator([problem.objective]).value(x));
     return {
       status,
       ...(message && { message }),

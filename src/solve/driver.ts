@@ -1,96 +1,263 @@
-/** Runs a method, judges what it proposes, and decides what to try next. */
-
+/**
+ * Solves a job in stages. Each poses it in some units, or in extended precision, and runs the methods there. A stage whose
+ * point falls short shows what the next one needs: other units, if doubles can still do it, and otherwise more digits.
+ */
+import type { CheckedJob } from "../job/load.ts";
 import { withLifts } from "../job/point.ts";
-import { hasMatrices, type Problem } from "../job/problem.ts";
+import { Posing, plainUnits } from "../job/posing.ts";
+import type { Problem } from "../job/problem.ts";
+import { hasMatrices } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import { sameEntries } from "../linalg/vectors.ts";
-import type { Method, Start } from "../methods/parts/method.ts";
-import { violated } from "../methods/parts/search.ts";
+import { clampInto } from "../linalg/vectors.ts";
+import * as W from "../linalg/wide/wide.ts";
+import type { Run } from "../methods/parts/method.ts";
 import { Halt } from "../parallel/deadline.ts";
-import { certify } from "../search/proof/certify.ts";
-import { describeReached, nearMiss } from "../verdict/near-miss.ts";
-import { verdictOn } from "../verdict/optimal.ts";
+import type { Sweep } from "../search/coordinator.ts";
+import type { IndexPoint } from "../search/index-point.ts";
+import { accuracyOf, errorOf, isAccurate, isZero } from "../verdict/accuracy.ts";
+import { scalesAtStart } from "../verdict/scale.ts";
+import { DECREMENT, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
-import { type Outcome, resultOf, stoppedOutcome } from "./outcome.ts";
+import type { Lead } from "./extended.ts";
+import type { Outcome } from "./outcome.ts";
+import { precisionObjection } from "./precision.ts";
+import type { Standard } from "./pursuit.ts";
+import { pursue } from "./pursuit.ts";
+import { costFor, rescaled, unsuitedTolerance } from "./rescaling.ts";
 import type { Result } from "./result.ts";
-import { DrivenRun, type Facilities } from "./run.ts";
-import { secondOrderCheck } from "./second-order-check.ts";
+import { finished, stopped } from "./result-of.ts";
+import type { Facilities, Lineage } from "./run.ts";
+import { DrivenRun, newLineage, settingsFor } from "./run.ts";
+import type { SpecialStart } from "./special-starts.ts";
+import { specialStart } from "./special-starts.ts";
 import { startPoint } from "./start-point.ts";
 
-/** How often a method may be sent back with what it missed, or its candidate replaced by a better one. */
-const ROUNDS = 24;
+/** The most stages after the first: in other units, and in extended precision. */
+const MOST = { rescalings: 3, frames: 5 };
+/** A further stage in extended precision is worth it while each leaves at most this share of the doubt, or changes the objective by more. */
+const PROGRESS = 0.1;
 
-/** Runs one method until its candidate has passed every check, or has failed one for good. */
-async function pursue(run: DrivenRun, method: Method, start: Start): Promise<Outcome> {
-  const { problem, settings, credit } = run;
-  run.methods.add(method.name);
-  let proposal = await method.solve(run, start);
-  let previous: Float64Array | undefined;
-  for (let round = 0; ; round++) {
-    if (proposal.kind === "infeasible" || proposal.kind === "unbounded") {
-      const checked = await (await import("./claims.ts")).checkClaim(run, proposal, round < ROUNDS);
-      proposal = "kind" in checked ? checked : await method.solve(run, checked);
-      if (!("kind" in checked)) continue;
+interface Stage {
+  readonly run: DrivenRun;
+  readonly outcome: Outcome;
+}
+
+type JobToSolve = Pick<CheckedJob, "source" | "problem">;
+
+const isFinal = ({ outcome }: Stage): boolean => outcome.status !== "failed";
+
+/** What is in doubt of a stage's objective, in the job's units. */
+const errorIn = ({ run, outcome: { doubt } }: Stage): number =>
+  doubt ? errorOf(doubt) * run.posing.units.cost : Infinity;
+
+class Driver {
+  /** The run that is under way, and the stage that has come nearest so far. */
+  run: DrivenRun;
+  best: Stage | undefined;
+  private readonly job: JobToSolve;
+  private readonly settings: Settings;
+  private readonly facilities: Facilities;
+  private readonly lineage: Lineage;
+  /** Why extended precision is not open to the job. */
+  private readonly imprecise: string | undefined;
+  private terms = 0;
+
+  constructor(job: JobToSolve, settings: Settings, facilities: Facilities) {
+    this.job = job;
+    this.settings = settings;
+    this.facilities = facilities;
+    this.lineage = newLineage(settings);
+    this.imprecise = precisionObjection(job.problem, settings);
+    this.run = this.runOn(new Posing(job.problem, plainUnits(job.problem)));
+  }
+
+  async solve(): Promise<Stage> {
+    const special = await this.specialStart();
+    let stage = await this.first(special);
+    for (let count = 0; count < MOST.rescalings && !isFinal(stage) && !special?.near; count++) {
+      const next = await this.rescaled(stage);
+      if (!next) break;
+      stage = next;
     }
-    if (proposal.kind !== "candidate") return { ...proposal, status: proposal.kind };
-    const { defect, hopeless, cuts } = await verdictOn(run, proposal, await run.confirm(proposal.x, proposal.cuts));
-    if (defect) {
-      const reached = await nearMiss(run, proposal, await run.confirm(proposal.x, proposal.cuts));
-      const message = reached ? `${describeReached(reached)}. But ${defect}` : defect;
-      return { ...proposal, status: "failed", message, hopeless, reached };
+    if (!isFinal(stage) && !this.imprecise)
+      stage = await this.extended(special?.near ? stage : (this.best ?? stage), special);
+    return isFinal(stage) ? stage : this.lastResort(this.best ?? stage);
+  }
+
+  runOn(posing: Posing): DrivenRun {
+    const { problem } = posing;
+    return new DrivenRun(problem, settingsFor(problem, this.settings), this.facilities, this.lineage, posing);
+  }
+
+  private async specialStart(): Promise<SpecialStart | undefined> {
+    const { job, settings, imprecise } = this;
+    if (job.problem.convex || settings.method !== "auto") return undefined;
+    const precise = async (): Promise<Run | undefined> => {
+      const problem = imprecise ? undefined : (await import("./extended.ts")).preciseProblem(job);
+      return problem && this.runOn(new Posing(problem, plainUnits(problem)));
+    };
+    return specialStart(job.problem, { plain: () => this.run, precise });
+  }
+
+  private async first(special: SpecialStart | undefined): Promise<Stage> {
+    const { job, settings } = this;
+    const problem = special ? startingAt(job.problem, Float64Array.from(special.x, W.high)) : job.problem;
+    const { units, terms } = await this.run.subproblem(scalesAtStart(problem, settings));
+    const posing = new Posing(problem, units);
+    this.terms = terms;
+    if (!special?.near) return this.stage(posing, (run, standard) => this.conclude(run, standard, special?.cuts ?? []));
+    const cuts = special.cuts.map((cut) => ({
+      ...cut,
+      multiplier: (cut.multiplier * units.constraints[cut.constraint]) / units.cost,
+    }));
+    return this.stage(posing, (run, standard) =>
+      pursue(run, undefined, { kind: "candidate", x: run.problem.start, cuts }, standard),
+    );
+  }
+
+  /** Undefined if other units would not help. */
+  private async rescaled({ run, outcome }: Stage): Promise<Stage | undefined> {
+    const { doubt, x, cuts } = outcome;
+    const { accuracy, precision } = this.settings;
+    const allowed = accuracy * Math.abs(doubt?.value ?? 0);
+    const beyondDoubles = !doubt || doubt.noise > allowed / 4 || doubt.fall > allowed / 2 || precision === "extended";
+    if (!doubt || (beyondDoubles && !this.imprecise && !isAccurate(doubt, accuracy))) return undefined;
+    const sweep = await run.confirm(x, cuts);
+    const units = rescaled(run, this.settings, outcome, sweep);
+    if (!units) return undefined;
+    const posing = new Posing(startingAt(this.job.problem, run.posing.point(x)), units);
+    return this.stage(posing, (next, standard) => this.conclude(next, standard, pointsOf(outcome, sweep)));
+  }
+
+  private async extended(from: Stage, special: SpecialStart | undefined): Promise<Stage> {
+    const { framed, preciseProblem } = await import("./extended.ts");
+    const problem = preciseProblem(this.job);
+    let stage = from;
+    for (let count = 0; count < MOST.frames && !isFinal(stage); count++) {
+      const lead = await leadOf(problem, stage.run, stage.outcome);
+      const found = await this.run.subproblem(
+        framed(problem, !count && special?.near ? { ...lead, ...special } : lead),
+      );
+      if (!found) break;
+      const before = stage;
+      stage = await this.stage(
+        found.posing,
+        (run, standard) => this.conclude(run, standard, [...lead.cuts, ...lead.points]),
+        found.exhausted
+          ? "the variables are so nearly dependent that even extended precision cannot tell them apart"
+          : undefined,
+      );
+      const moved = Math.abs(stage.run.value(stage.outcome.x)) > PROGRESS;
+      if (count && !(errorIn(stage) < PROGRESS * errorIn(before)) && !(moved && stage.outcome.doubt)) break;
+      if (!stage.outcome.doubt && !moved) break;
     }
-    const sweep = await run.confirm(proposal.x, cuts);
-    const rival = hasMatrices(problem)
-      ? undefined
-      : await credit.helpedBy("second-order check", { status: "stationary", x: proposal.x, sweep }, () =>
-          secondOrderCheck(run, { ...proposal, cuts }, sweep),
-        );
-    const x = withLifts(problem, proposal.x);
-    // A job's own constraints are judged with each kink at its true value, and not at the variable that stands for it.
-    const exact = rival ? sweep : await run.confirm(x, cuts);
-    const proof =
-      !rival && settings.certify && exact.worst <= settings.tolerance
-        ? await certify(run.coordinator, x, settings.certify === true)
-        : undefined;
-    const missed = [...violated(exact, settings.tolerance), ...(proof?.witnesses ?? [])];
-    if (!rival && !missed.length && exact.worst <= settings.tolerance)
-      return { ...proposal, status: "optimal", x, cuts, proof };
-    const stuck = !rival && previous && sameEntries(previous, proposal.x);
-    if (stuck || round === ROUNDS) {
-      const message = rival
-        ? "better points keep turning up near each stationary one"
-        : (proof?.message ?? "a constraint stays violated");
-      return { ...proposal, status: "failed", message, proof };
+    return stage;
+  }
+
+  /** With nothing more to try, an optimum that cannot be told from zero is judged against the objective's terms. */
+  private async lastResort(stage: Stage): Promise<Stage> {
+    const { run, outcome } = stage;
+    const { doubt, candidate } = outcome;
+    const zero = ZERO_OPTIMUM.ofAccuracy * this.settings.accuracy * this.terms;
+    if (doubt && candidate && isZero(doubt, zero / run.posing.units.cost)) {
+      this.run = run;
+      this.lineage.credit.posing = run.posing;
+      run.settle();
+      const judged = await pursue(run, undefined, candidate, { ...this.standard(run), zero });
+      if (judged.status !== "failed") return { run, outcome: judged };
     }
-    if (missed.length) run.addWitnesses(missed);
-    previous = rival ? undefined : proposal.x;
-    proposal = rival ?? (await method.solve(run, { x: proposal.x, points: [...cuts, ...missed] }));
+    const helps = this.imprecise && doubt && (outcome.hopeless || accuracyOf(doubt) < 1) && !hasMatrices(run.problem);
+    return helps
+      ? { run, outcome: { ...outcome, message: `${outcome.message}. Extended precision ${this.imprecise}` } }
+      : stage;
+  }
+
+  private standard({ problem }: DrivenRun, doubtful?: string): Standard {
+    const { precise } = problem.graph;
+    return {
+      zero: ZERO_OPTIMUM.extended * this.terms,
+      reach: precise || this.imprecise ? DECREMENT.reach.last : DECREMENT.reach.open,
+      objection: (...point) => {
+        if (precise) return doubtful;
+        return this.settings.precision === "extended"
+          ? "extended precision was asked for"
+          : unsuitedTolerance(...point);
+      },
+    };
+  }
+
+  private async stage(
+    posing: Posing,
+    work: (run: DrivenRun, standard: Standard) => Promise<Outcome>,
+    doubtful?: string,
+  ): Promise<Stage> {
+    const run = this.runOn(posing);
+    this.run = run;
+    this.lineage.credit.posing = posing;
+    const stage = { run, outcome: await work(run, this.standard(run, doubtful)) };
+    if (!this.best || errorIn(stage) < errorIn(this.best)) this.best = stage;
+    return stage;
+  }
+
+  private async conclude(run: DrivenRun, standard: Standard, points: readonly IndexPoint[]): Promise<Outcome> {
+    const found = await startPoint(run);
+    if ("status" in found) return found;
+    // What stops a convex job is seldom the method or the start, so more digits come first.
+    const persistent = !run.problem.convex ? !this.best : run.problem.graph.precise || this.imprecise !== undefined;
+    const attempts = attemptsFor(run, { ...found, points: [...found.points, ...points] }, persistent);
+    for (let step = attempts.next(), last: Outcome | undefined; ; step = attempts.next(last)) {
+      if (step.done) return step.value;
+      const { method, start } = step.value;
+      const attempt = async (): Promise<Outcome> => {
+        run.methods.add(method.name);
+        return pursue(run, method, await method.solve(run, start), standard);
+      };
+      last = await (last ? run.credit.helpedBy("diagnosis", last, attempt) : attempt());
+    }
   }
 }
 
-async function conclude(run: DrivenRun): Promise<Outcome> {
-  const start = await startPoint(run);
-  if ("status" in start) return start;
-  const attempts = attemptsFor(run, start);
-  for (let step = attempts.next(), last: Outcome | undefined; ; step = attempts.next(last)) {
-    if (step.done) return step.value;
-    const { method, start: from } = step.value;
-    const attempt = (): Promise<Outcome> => pursue(run, method, from);
-    last = await (last ? run.credit.helpedBy("diagnosis", last, attempt) : attempt());
-  }
+const startingAt = (problem: Problem, x: Float64Array): Problem => ({
+  ...problem,
+  start: withLifts(
+    problem,
+    clampInto(
+      Float64Array.from(problem.start, (_, j) => x[j] ?? 0),
+      problem.lower,
+      problem.upper,
+    ),
+  ),
+});
+
+/** The index points that the next stage starts with. */
+const pointsOf = ({ x, cuts, active }: Outcome, { peaks }: Sweep): IndexPoint[] =>
+  [...(active ?? cuts), ...peaks.slice(0, 2 * x.length + 8)].filter(({ t }) => t.length);
+
+/** An outcome as the lead for a problem that was read again, and so may have other pieces. */
+async function leadOf(problem: Problem, run: DrivenRun, outcome: Outcome): Promise<Lead> {
+  const { posing } = run;
+  const { x, cuts, active } = outcome;
+  const alike = problem.constraints.length === posing.given.constraints.length && problem.size === posing.given.size;
+  const exists = ({ constraint, piece }: IndexPoint): boolean =>
+    alike && piece < problem.constraints[constraint]?.pieces.length;
+  return {
+    x: posing.widePoint(x),
+    cuts: posing.cuts(active ?? cuts).filter(exists),
+    points: pointsOf({ ...outcome, cuts: [], active: [] }, await run.confirm(x, cuts)).filter(exists),
+    cost: costFor(run, outcome) * posing.units.cost,
+    units: alike ? posing.units : plainUnits(problem),
+  };
 }
 
-/** Solves from the problem's own start. Its functions must be loaded, and the method must suit it. */
-export async function solveProblem(problem: Problem, settings: Settings, facilities: Facilities): Promise<Result> {
-  const run = new DrivenRun(problem, settings, facilities);
+/** Solves from the problem's own start. Its functions must be loaded, and the settings must suit it. */
+export async function solveProblem(job: JobToSolve, settings: Settings, facilities: Facilities): Promise<Result> {
+  const driver = new Driver(job, settings, facilities);
+  const runOn = (posing: Posing): DrivenRun => driver.runOn(posing);
   try {
-    const outcome = await conclude(run);
-    const x = withLifts(problem, outcome.x);
-    const sweep = await run.confirm(x, outcome.cuts);
-    const proof = outcome.proof ?? (settings.certify ? await certify(run.coordinator, x) : undefined);
-    return resultOf(run, { ...outcome, x, proof }, sweep);
+    const { run, outcome } = await driver.solve();
+    return await finished(run, settings, outcome, runOn);
   } catch (error) {
     if (!(error instanceof Halt)) throw error;
-    return resultOf(run, ...stoppedOutcome(run, error.message));
+    return stopped(driver.run, settings, error, driver.best, runOn);
   }
 }

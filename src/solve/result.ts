@@ -29,6 +29,14 @@ export interface Certificate {
   readonly message?: string;
 }
 
+/** Decimal strings, in the shapes of the variables. */
+export interface Precise {
+  readonly objective: string;
+  readonly variables: Record<string, string | string[]>;
+  /** The largest violation at the point that `variables` holds. */
+  readonly maxViolationAsDoubles: number;
+}
+
 export interface Stats extends Work {
   readonly iterations: number;
 }
@@ -68,6 +76,10 @@ export interface Result extends ConicFindings {
   readonly objective: number;
   readonly variables: Record<string, Value>;
   readonly maxViolation: number;
+  /** The loosest tolerance that any constraint was held to. */
+  readonly tolerance?: number;
+  /** After extended precision. The verdict is about these, and `variables` holds them rounded. */
+  readonly precise?: Precise;
   /** On a result that is not optimal, but nearly so. */
   readonly reached?: Reached;
   /** The problem is known to be convex, so an optimum is global. */

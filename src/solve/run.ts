@@ -1,39 +1,94 @@
 /** One solve in progress: the `Run` that methods see, and what only the driver does with it. */
 
 import { Evaluator } from "../evaluate/point/scalar.ts";
+import { Posing, plainUnits } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import type { MethodName, Settings } from "../job/settings.ts";
-import { sameEntries } from "../linalg/vectors.ts";
+import { RULES } from "../job/settings.ts";
+import { maxAbs, sameEntries } from "../linalg/vectors.ts";
 import type { Run, Visit } from "../methods/parts/method.ts";
 import type { ConicFindings, InnerStep, Iteration } from "../methods/parts/records.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
-import type { Coordinator, Sweep, SweepRequest } from "../search/coordinator.ts";
+import { Coordinator, type Sweep, type SweepRequest } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
 import type { IndexPoint } from "../search/index-point.ts";
+import { pullOf } from "../search/index-point.ts";
 import type { Journal } from "../search/journal.ts";
+import type { SearchLevels } from "../search/levels.ts";
+import { noiseAt, someOf } from "../verdict/accuracy.ts";
+import type { Evidence } from "../verdict/context.ts";
 import type { Thresholds } from "../verdict/thresholds.ts";
-import { thresholdsFor } from "../verdict/thresholds.ts";
-import { Credit } from "./credit.ts";
-import { coordinatorFor } from "./options.ts";
+import { ROUND_OFF, thresholdsFor, VIOLATION_SHARE } from "../verdict/thresholds.ts";
+import { Credit, violationIn } from "./credit.ts";
+import { loosestTolerance } from "./proof.ts";
+
+/** Unlike the time limit, it leaves time to look at the last point properly. */
+export class IterationLimit extends Halt {}
 
 export interface Facilities {
   readonly dispatcher: Dispatcher;
   readonly journal: Journal;
   readonly onProgress?: (iteration: Iteration) => void;
   readonly onStep?: (step: InnerStep) => void;
-  readonly onBest?: (visit: Visit) => void;
+  /** Is given the point, the value of what is minimised and the violation, all in the job's own terms. */
+  readonly onBest?: (x: Float64Array, objective: number, violation: number) => void;
+}
+
+/** What a run shares with the others of its solve. */
+export interface Lineage {
+  readonly history: Iteration[];
+  readonly methods: Set<MethodName>;
+  readonly credit: Credit;
+}
+
+export function newLineage({ method }: Settings): Lineage {
+  const history: Iteration[] = [];
+  return { history, methods: new Set(), credit: new Credit(history, method !== "auto") };
+}
+
+/** A grid in extended precision has this share of the points, since each takes a hundred times as long. */
+const PRECISE_GRID = 1 / 16;
+
+/** The settings as they apply to the problem: its tolerance is in the units of its own constraints. */
+export function settingsFor(problem: Problem, settings: Settings): Settings {
+  const { tolerance, fixedTolerance, gridPoints } = settings;
+  const largest = loosestTolerance(problem, 1);
+  return {
+    ...settings,
+    tolerance: fixedTolerance
+      ? Math.min(tolerance / largest, Math.max(tolerance, RULES.tolerance.default as number))
+      : tolerance,
+    ...(problem.graph.precise && { gridPoints: Math.ceil(PRECISE_GRID * gridPoints), prune: false }),
+  };
+}
+
+/** To 1, 2 or 5 times a power of ten. */
+function roundedDown(value: number): number {
+  const [digit, exponent] = value.toExponential(15).split(/\..*e/);
+  return Number(`${[5, 2, 1].find((lead) => lead <= Number(digit))}e${exponent}`);
+}
+
+/** A remembered sweep belongs to its units and its origin as well as to its point. */
+function markedJournal(journal: Journal, { plain, units, frame }: Posing): Journal {
+  const mark = [units.sizes, units.constraints, frame?.origin.flat() ?? [], frame?.columns.flat(2) ?? []];
+  return plain ? journal : { step: (inputs, work) => journal.step([...inputs, ...mark], work) };
 }
 
 export class DrivenRun implements Run {
   readonly problem: Problem;
   readonly settings: Settings;
-  readonly thresholds: Thresholds;
+  /** They follow the objective and the multipliers: see `aimAt`. */
+  thresholds: Thresholds;
+  /** How the problem came from the job. */
+  readonly posing: Posing;
   readonly coordinator: Coordinator;
   readonly history: Iteration[];
   /** The methods that the driver has started. The history also has those that they called on. */
-  readonly methods = new Set<MethodName>();
+  readonly methods: Set<MethodName>;
   readonly credit: Credit;
+  /** The latest solution of a subproblem, with its multipliers. */
+  solution: Evidence | undefined;
   /** The lowest feasible point so far, or else the least violated. */
   best: Visit | undefined;
   findingsAt: ((x: Float64Array, feasible: boolean) => ConicFindings) | undefined;
@@ -43,20 +98,69 @@ export class DrivenRun implements Run {
   private readonly objective: Evaluator;
   private confirmed: Visit | undefined;
   private bar: number | undefined;
+  private settled = false;
+  private latest: Sweep | undefined;
 
-  constructor(problem: Problem, settings: Settings, facilities: Facilities, history: Iteration[] = []) {
+  /** The settings' tolerance is the loosest that the run will use. */
+  constructor(
+    problem: Problem,
+    settings: Settings,
+    facilities: Facilities,
+    lineage: Lineage = newLineage(settings),
+    posing: Posing = new Posing(problem, plainUnits(problem)),
+  ) {
     this.problem = problem;
     this.settings = settings;
-    this.thresholds = thresholdsFor(settings.tolerance);
+    this.thresholds = thresholdsFor(settings.tolerance, settings.accuracy);
     this.facilities = facilities;
-    this.history = history;
-    this.credit = new Credit(problem, history, settings.method !== "auto");
+    this.posing = posing;
+    ({ history: this.history, methods: this.methods, credit: this.credit } = lineage);
     this.objective = new Evaluator([problem.objective]);
-    this.coordinator = coordinatorFor(problem, settings, facilities.dispatcher, facilities.journal);
+    const levels = (): SearchLevels => this.thresholds.search;
+    const search = {
+      prune: settings.prune,
+      get levels() {
+        return levels();
+      },
+    };
+    this.coordinator = new Coordinator(
+      problem,
+      search,
+      facilities.dispatcher,
+      markedJournal(facilities.journal, posing),
+    );
   }
 
   on(problem: Problem): Run {
-    return new DrivenRun(problem, this.settings, { ...this.facilities, onBest: undefined }, this.history);
+    const lineage = { ...newLineage(this.settings), history: this.history };
+    return new DrivenRun(problem, this.settings, { ...this.facilities, onBest: undefined }, lineage, this.posing);
+  }
+
+  /** What has been taken off the objective, in its unit. */
+  get offset(): number {
+    return this.posing.value(0) / this.posing.units.cost;
+  }
+
+  aimAt(solution: Evidence): void {
+    if (this.settled) return;
+    const { problem, settings } = this;
+    const { x } = solution;
+    const cuts = solution.cuts.filter(({ t }) => t.length);
+    const worth = (VIOLATION_SHARE * settings.accuracy * Math.abs(this.offset + this.value(x))) / pullOf(cuts);
+    const noise = (): number => maxAbs(someOf(solution.cuts).map((cut) => noiseAt(problem, x, cut)));
+    const needed =
+      worth < settings.tolerance ? Math.max(worth, ROUND_OFF.tightest, ROUND_OFF.tolerance * noise()) : NaN;
+    // In steps, so that a small change of the multipliers does not move the goal.
+    const tolerance = needed < settings.tolerance ? roundedDown(needed) : settings.tolerance;
+    this.solution = solution;
+    if (tolerance !== this.thresholds.tolerance)
+      this.thresholds = thresholdsFor(tolerance, settings.accuracy, settings.tolerance);
+  }
+
+  /** From now on the loosest tolerance holds. */
+  settle(): void {
+    this.settled = true;
+    this.thresholds = thresholdsFor(this.settings.tolerance, this.settings.accuracy);
   }
 
   value(x: Float64Array): number {
@@ -65,6 +169,7 @@ export class DrivenRun implements Run {
 
   async sweep(x: Float64Array, request: SweepRequest): Promise<Sweep> {
     const sweep = await this.coordinator.sweep(x, request);
+    this.latest = sweep;
     if (request.grid) this.consider({ x: x.slice(), objective: this.value(x), sweep });
     return sweep;
   }
@@ -80,6 +185,11 @@ export class DrivenRun implements Run {
       this.confirmed = { x: x.slice(), objective: this.value(x), sweep };
     }
     return this.confirmed.sweep;
+  }
+
+  /** The confirmation at x, if that is the latest. */
+  confirmedAt(x: Float64Array): Sweep | undefined {
+    return this.confirmed && sameEntries(this.confirmed.x, x) ? this.confirmed.sweep : undefined;
   }
 
   /** Runs a search for a point below the bar. No verdict will rest on any other, so those are confirmed by climbs alone. */
@@ -104,13 +214,20 @@ export class DrivenRun implements Run {
 
   record(method: MethodName, x: Float64Array, violation: number, indices: number, detail?: Iteration["detail"]): void {
     const { maxIterations } = this.settings;
-    if (this.history.length >= maxIterations) throw new Halt(`the limit of ${maxIterations} iterations was reached`);
-    const objective = this.problem.sense * this.value(x) + 0;
+    if (this.history.length >= maxIterations)
+      throw new IterationLimit(`the limit of ${maxIterations} iterations was reached`);
+    const { posing, problem, latest } = this;
+    const objective = problem.sense * posing.value(this.value(x)) + 0;
+    const sweep = latest?.worst === violation ? latest : undefined;
     const entry = {
       iteration: this.history.length + 1,
       method,
       objective,
-      violation,
+      violation: posing.plain
+        ? violation
+        : sweep
+          ? violationIn(problem, sweep)
+          : violation * maxAbs(posing.units.constraints),
       indices,
       ...(detail && { detail }),
       ...(this.credit.helped && { detail: { ...detail, helper: 1 } }),
@@ -141,6 +258,10 @@ export class DrivenRun implements Run {
     const same = best && sameEntries(best.x, visit.x) && visit.sweep.worst > best.sweep.worst;
     if (best && !same && !((excess(visit) - excess(best) || visit.objective - best.objective) < 0)) return;
     this.best = visit;
-    this.facilities.onBest?.(visit);
+    this.facilities.onBest?.(
+      this.posing.point(visit.x),
+      this.posing.value(visit.objective),
+      violationIn(this.problem, visit.sweep),
+    );
   }
 }

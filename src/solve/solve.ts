@@ -31,13 +31,12 @@ export async function solveJob(job: CheckedJob, settings: Settings, options: Run
     journal,
     onProgress,
     onStep,
-    onBest:
-      onBest && (({ x, objective, sweep }) => onBest(provisionalResult(problem, settings, x, objective, sweep.worst))),
+    onBest: onBest && ((...best) => onBest(provisionalResult(problem, settings, ...best))),
   };
   const result =
     settings.starts > 1
       ? await new (await import("./starts/multistart.ts")).Multistart(job, settings, facilities, options).solve()
-      : await solveProblem(problem, settings, facilities);
+      : await solveProblem(job, settings, facilities);
   const unmeasured = result.status === "limit" && Number.isNaN(result.maxViolation);
   return {
     ...result,

@@ -14,8 +14,7 @@ export interface Defect {
   readonly hopeless?: boolean;
 }
 
-export const outOfReach = (tolerance: number, needed: number): string =>
-  `round-off puts the tolerance ${tolerance} out of reach (try 1e${Math.ceil(Math.log10(needed))}, or rescale the job)`;
+export const OUT_OF_REACH = "round-off puts the tolerance out of reach";
 
 /** Undefined if the point is feasible. `sweep` must be the confirmation at x. */
 export function feasibilityDefect({ problem, thresholds }: Context, x: Float64Array, sweep: Sweep): Defect | undefined {
@@ -24,8 +23,8 @@ export function feasibilityDefect({ problem, thresholds }: Context, x: Float64Ar
   if (hole) return { defect: describeUndefined(problem, x, hole, hole.fault) };
   const [worst] = peaks;
   const noise = ROUND_OFF.violation * calculusOf(problem).condition(worst).read(x).noise;
-  const violation = `constraint ${describePoint(problem, worst)} is violated by ${figure(worst.value, 3)}`;
+  const violation = `constraint ${describePoint(problem, worst)} is violated by ${figure(worst.value * (problem.constraints[worst.constraint].unit ?? 1), 3)}`;
   return worst.value <= noise
-    ? { defect: `${outOfReach(thresholds.tolerance, noise)}: ${violation}`, hopeless: true }
+    ? { defect: `${OUT_OF_REACH}: ${violation}`, hopeless: true }
     : { defect: `the method made no more progress, and ${violation}` };
 }

@@ -1,9 +1,8 @@
-/** The one place where a point earns the name optimal: feasibility and the KKT conditions, on the job's own constraints. */
+/** The first things that an optimal point must show, on the job's own constraints: feasibility and the KKT conditions. */
 
 import { mapInSteps } from "../common/steps.ts";
 import { figure } from "../common/words.ts";
 import { READING } from "../evaluate/point/smooth.ts";
-import { EPS } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut } from "../search/index-point.ts";
 import { cutsOf } from "../search/index-point.ts";
@@ -15,13 +14,14 @@ import { bestMultipliers, kktErrors } from "./conditions/kkt.ts";
 import type { Context, Evidence } from "./context.ts";
 import { modelAt } from "./context.ts";
 import type { Defect } from "./feasible.ts";
-import { feasibilityDefect, outOfReach } from "./feasible.ts";
+import { feasibilityDefect, OUT_OF_REACH } from "./feasible.ts";
 import { ROUND_OFF } from "./thresholds.ts";
-import { violationWorthDefect } from "./violation-worth.ts";
 
 export interface Verdict extends Defect {
   /** The multipliers that show it to be stationary. */
   readonly cuts: readonly Cut[];
+  /** They hold for a mixture of gradients at a kink. */
+  readonly atKink?: boolean;
 }
 
 /** For a feasible point. If the method's multipliers will not do, others are sought. */
@@ -43,11 +43,10 @@ async function judgeStationarity(context: Context, { x, cuts }: Evidence, sweep:
   const { passed, slope } = await kktErrors(context, { x, cuts: refitted });
   if (passed) return { cuts: refitted };
   if (own.noise > ROUND_OFF.gapShare || tolerance < ROUND_OFF.leastTolerance) {
-    const advice = outOfReach(tolerance, ROUND_OFF.advice * Math.max(own.noise * tolerance, EPS));
-    return { defect: `${advice}: the point is feasible, and as good as can be told`, hopeless: true, cuts };
+    return { defect: `${OUT_OF_REACH}: the point is feasible, and as good as can be told`, hopeless: true, cuts };
   }
   const mixed = hasKinks(problem) ? await context.subproblem(multipliersAtKink(model, x, thresholds)) : undefined;
-  if (mixed) return { cuts: cutsOf(touching, mixed) };
+  if (mixed) return { cuts: cutsOf(touching, mixed), atKink: true };
   const size = figure(slope * thresholds.finite.stationarity, 3);
   return {
     defect: `the point is feasible but not stationary: the Lagrangian's gradient has relative size ${size}`,
@@ -63,12 +62,4 @@ export async function judge(context: Context, evidence: Evidence, sweep: Sweep):
   return isDual(context, evidence)
     ? { defect: await conicDefect(context, evidence), cuts }
     : judgeStationarity(context, evidence, sweep);
-}
-
-/** The same, and that the objective owes little to the violation which the tolerance lets pass. */
-export async function verdictOn(context: Context, evidence: Evidence, sweep: Sweep): Promise<Verdict> {
-  const verdict = await judge(context, evidence, sweep);
-  return verdict.defect
-    ? verdict
-    : { ...verdict, defect: violationWorthDefect(context, evidence.x, verdict.cuts, sweep) };
 }

@@ -10,6 +10,8 @@ import type { SearchLevels } from "../search/levels.ts";
 export interface Thresholds {
   /** The largest violation that counts as feasible. */
   readonly tolerance: number;
+  /** The relative error that is allowed in the objective. */
+  readonly accuracy: number;
   readonly search: SearchLevels;
   readonly finite: Goal;
   readonly optimal: ReturnType<typeof optimalFor>;
@@ -18,15 +20,24 @@ export interface Thresholds {
   readonly starts: ReturnType<typeof startsFor>;
 }
 
-export const thresholdsFor = (tolerance: number): Thresholds => ({
-  tolerance,
-  search: searchFor(tolerance),
-  finite: finiteFor(tolerance),
-  optimal: optimalFor(tolerance),
-  method: methodFor(tolerance),
-  conic: conicFor(tolerance),
-  starts: startsFor(tolerance),
-});
+/**
+ * `tolerance` may have been tightened for the sake of a small objective, or of large multipliers. What is relative to the
+ * objective need not follow it, and follows `accuracy` and the `loosest` tolerance instead.
+ */
+export function thresholdsFor(tolerance: number, accuracy = 1e-6, loosest = tolerance): Thresholds {
+  const relative = Math.min(loosest, Math.max(accuracy / 100, ROUND_OFF.tightest));
+  const stationarity = stationarityFor(relative);
+  return {
+    tolerance,
+    accuracy,
+    search: searchFor(tolerance),
+    finite: finiteFor(tolerance, stationarity),
+    optimal: optimalFor(tolerance, stationarity, relative),
+    method: methodFor(tolerance, stationarity),
+    conic: conicFor(tolerance, accuracy, relative),
+    starts: startsFor(relative),
+  };
+}
 
 /**
  * The relative size of the Lagrangian's gradient that counts as stationary. The objective's error is of second order in
@@ -52,7 +63,7 @@ const searchFor = (tolerance: number): SearchLevels => ({
   firstShift: tolerance / 16,
 });
 
-const finiteFor = (tolerance: number): Goal => ({
+const finiteFor = (tolerance: number, stationarity: number): Goal => ({
   tolerance,
   // Nearly all of the tolerance is left for the indices between the rows.
   rowSlack: 1e-3 * tolerance,
@@ -60,32 +71,30 @@ const finiteFor = (tolerance: number): Goal => ({
   roundOffRoom: tolerance / 4,
   // Restoration stops where methods do.
   restored: tolerance / 2,
-  stationarity: stationarityFor(tolerance),
+  stationarity,
   // The verdict measures the gradient again, at other indices, so solvers go well beyond what it asks.
-  sqpStationarity: stationarityFor(tolerance) / 100,
-  newtonStationarity: stationarityFor(tolerance) / 10,
+  sqpStationarity: stationarity / 100,
+  newtonStationarity: stationarity / 10,
   // Hundreds of such gains would still be within the tolerance.
   negligibleGain: 1e-3 * tolerance,
   // A leap to another vertex upsets an exchange method, so it has to gain more than a smooth step does.
   negligibleLeap: tolerance / 100,
   // Round-off of `room` then needs no margin: three times it is `roundOffRoom`.
-  widened: (room) => finiteFor(Math.max(tolerance, 12 * room)),
+  widened: (room) => finiteFor(Math.max(tolerance, 12 * room), Math.max(stationarity, stationarityFor(12 * room))),
 });
 
-const optimalFor = (tolerance: number) => ({
+const optimalFor = (tolerance: number, stationarity: number, relative: number) => ({
   /** Rows in the fit of multipliers are met this closely, so that its own error uses up none of the stationarity. */
-  fitSlack: 1e-3 * stationarityFor(tolerance),
+  fitSlack: 1e-3 * stationarity,
   /** Gradients round a kink are sampled where the function has moved by this, well within the tolerance. */
   kinkStep: tolerance / 8,
-  /** The share of the objective that a violation may be worth. A root of the tolerance, as at a cusp of the feasible set. */
-  violationWorth: Math.max(0.01, tolerance ** 0.25),
   /** A rival must be better by this share of the objective, since both points may err by the tolerance. */
-  rivalMargin: 2 * Math.max(tolerance, 1e-13),
+  rivalMargin: 2 * Math.max(Math.min(tolerance, relative), 1e-13),
   /** Two cuts are on different hills if the constraint dips this far between them, which no error of a solve explains. */
   dip: 100 * tolerance,
 });
 
-const methodFor = (tolerance: number) => ({
+const methodFor = (tolerance: number, stationarity: number) => ({
   /** The violation to get below. The other half of the tolerance is for what a finer search or a proof adds. */
   aim: tolerance / 2,
   /** A relative rise of the objective above this is progress, and not the slack of the subproblems' rows. */
@@ -100,25 +109,25 @@ const methodFor = (tolerance: number) => ({
   penaltyRise: tolerance / 100,
   /** The penalty method has no polish, so it keeps a margin of four on the verdict's complementarity and stationarity. */
   penaltyGap: tolerance / 4,
-  penaltyStationarity: stationarityFor(tolerance) / 4,
+  penaltyStationarity: stationarity / 4,
 });
 
-function conicFor(tolerance: number) {
-  const gap = clamp(10 * tolerance, 1e-8, 1e-6);
+function conicFor(tolerance: number, accuracy: number, relative: number) {
+  const gap = clamp(10 * relative, 1e-8, 1e-6);
   return {
-    /** The duality gap that counts as closed, as a share of the objective. Interior points seldom get below 1e-8. */
+    /** The duality gap that is aimed at, as a share of the objective. Interior points seldom get below 1e-8. */
     gap,
-    /** The same without matrices, where the KKT conditions would allow about as much. */
-    vectorGap: Math.max(2 * tolerance, 1e-12),
+    /** The gap that counts as closed. The rest of the accuracy is for round-off and the dual residual. */
+    closed: Math.max(accuracy / 2, 1e-12),
     /** The exchange on central points ends when its gap, and its violation's worth, are these shares of the objective… */
-    digits: 5 * gap,
+    digits: 0.4 * accuracy,
     /** …but it asks for no more than the first of these, and no less than the second, as shares of the objective's scale. */
     closest: Math.max(tolerance / 1000, 1e-13),
-    farthest: Math.max(1.6 * tolerance, 1e-13),
+    farthest: Math.max(1.6 * relative, 1e-13),
     /** What its last rounds leave of the dual equations, as a share of the cost. The verdict allows `gap` for each. */
     residual: gap / 50,
     /** The gap of the last subproblem, a tenth of what is asked of the answer, if doubles allow. */
-    finalGap: Math.max(Math.min(tolerance, gap) / 10, 1e-12),
+    finalGap: Math.max(Math.min(tolerance, relative) / 10, 1e-12),
     /** The last subproblem may stop here once its steps slow down. The rest is for the round-off of the verdict. */
     enough: 0.8 * gap,
     /** A solve that stalls with a gap below this has multipliers that head for no ray, so no contradiction is sought. */
@@ -128,7 +137,7 @@ function conicFor(tolerance: number) {
     /** A relaxation is tight when a point is within this of its bound, as each may be off by a gap. */
     tight: 2 * gap,
     /** A violation within the tolerance is cut further while it is worth this share of the objective. */
-    worthCutting: 10 * gap,
+    worthCutting: accuracy / 4,
     /** Constraints that cannot be met exactly are loosened by this, which leaves a little of the aim for the search. */
     give: 0.4 * tolerance,
     /** The accuracy of the least violation of some rows, which must tell a conflict from `give`. */
@@ -155,8 +164,14 @@ export const ROUND_OFF = {
   gapShare: 1 / 16,
   /** No smaller tolerance can be told from zero. */
   leastTolerance: 4 * EPS,
-  /** The tolerance that a message advises is this multiple of the round-off. */
-  advice: 64,
+  /** A tolerance is kept this far above the round-off, so that searches, and a proof with its wider errors, can meet it. */
+  tolerance: 64,
+  /** A tolerance that was loosened for round-off is tightened again if it is this far above it. */
+  tooLoose: 1024,
+  /** Within one choice of units, the tolerance falls no lower than this. */
+  tightest: 1e-13,
+  /** The objective is in doubt by this multiple of the round-off's worth. */
+  doubt: 8,
   /** The relative error of a long sum, such as an entry of a dual slack. */
   sum: 256 * EPS,
   /** The nearest doubles to a solution, or to an index, are this close to it. */
@@ -215,8 +230,45 @@ export const GIVING_UP = {
   growth: 1e12,
 } as const;
 
-/** A point that misses the tolerance and the gap by no more than this factor is still of use, and the result says so. */
-export const NEAR_MISS = 1e4;
+/** A point within this share of the optimum, and this multiple of the tolerance, is still of use, and the result says so. */
+export const NEAR_MISS = { accuracy: 1e-2, violation: 1e4 } as const;
+
+/** Sizes in this range are left as they are. A size that is too small does the more harm, as 1 is then no floor for it. */
+export const ORDINARY = { least: 2 ** -7, most: 2 ** 10 } as const;
+
+/** The share of the accuracy that the violation may be worth. Where the feasible set has a cusp, its true worth is a few times more. */
+export const VIOLATION_SHARE = 0.5;
+
+/** How the Lagrangian's gradient is turned into a gap. */
+export const DECREMENT = {
+  /** The share of the accuracy that it may take. */
+  share: 0.25,
+  /** The round-off in an entry of the gradient, as a share of its terms. */
+  noise: 4 * EPS,
+  /** A bound holds a variable whose slope is above this share of its terms. Less may be a rounded zero. */
+  pressed: 1e-10,
+  /** Curvature below this share of a variable's own is round-off. */
+  flat: 1e-13,
+  /** The curvature that is added across the active constraints, as a multiple of the largest. */
+  across: 100,
+  /**
+   * How many times its size a variable may move, where nothing is seen to hold it. While extended precision can still
+   * tell dependent columns from nearly dependent ones, it is in effect any distance.
+   */
+  reach: { open: 1e24, last: 1e8 },
+} as const;
+
+/** An optimum of zero has no digits, so its error is a share of the objective's terms. But a tiny optimum looks the same at first. */
+export const ZERO_OPTIMUM = {
+  /** An objective whose own terms cancel is zero within this multiple of their round-off. */
+  ofNoise: 1e4,
+  /** Any other is followed down to this share, where extended precision ends. */
+  extended: 1e-26,
+  /** If it cannot be followed so far, this share of the accuracy is asked for. */
+  ofAccuracy: 0.01,
+  /** Stands in for the size of an objective that is exactly zero. */
+  tiny: 1e-60,
+} as const;
 
 /** The error that is not worth removing from an objective with this value, and with a gradient of this length. */
 export function negligible({ conic }: Thresholds, value: number, slope: number): number {

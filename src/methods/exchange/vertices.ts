@@ -93,7 +93,9 @@ export class Exchange {
    */
   async exchange(name: MethodName, detail?: Iteration["detail"], curved = false): Promise<Proposal | undefined> {
     const { run, relaxation } = this;
-    const { x, aim, set } = relaxation;
+    const { x, set } = relaxation;
+    if (!relaxation.escaped) run.aimAt({ x, cuts: set.cuts });
+    const { aim } = relaxation;
     const before = this.sweep.worst;
     this.sweep = await this.search.above(aim, x, set.cuts, async (rough) => {
       this.sweep = rough;

@@ -28,6 +28,8 @@ export interface Run extends Context {
   sweep(x: Float64Array, request: SweepRequest): Promise<Sweep>;
   /** The search that a verdict rests on: the finest grid, and every further probe. It is not repeated at one point. */
   confirm(x: Float64Array, from: readonly IndexPoint[]): Promise<Sweep>;
+  /** Sets the tolerance in `thresholds` to what the accuracy needs at a subproblem's solution, given its multipliers. */
+  aimAt(solution: Evidence): void;
   /** Ends an iteration at x. Past the iteration limit, it ends the run instead. */
   record(method: MethodName, x: Float64Array, violation: number, indices: number, detail?: Iteration["detail"]): void;
   /** The point that a subproblem had reached when the run was stopped. It is returned if no point has been searched yet. */

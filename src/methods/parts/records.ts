@@ -24,7 +24,7 @@ export interface ConicFindings {
   readonly dual?: Record<string, number[][]>;
   /** The distance between the primal and the dual objective. */
   readonly dualityGap?: number;
-  /** The relaxation's value, which no feasible point can beat. */
+  /** No feasible point can beat it: the dual bound of a convex job, or the value of a relaxation. */
   readonly bound?: number;
   /** The returned point attains `bound`, so it is a global optimum. */
   readonly tight?: boolean;

@@ -30,14 +30,14 @@ export interface Attempt {
 /** How far from the job's start the further attempts on a non-convex problem begin. */
 const RESTARTS = [0.5, 1, 2, 2, 5, 20];
 
-/** Yields attempts, is told how each ended, and returns the outcome that stands. */
-export function* attemptsFor(run: Run, start: Start): Generator<Attempt, Outcome, Outcome> {
+/** Yields attempts, is told how each ended, and returns the outcome that stands. Unless `persistent`, one is all. */
+export function* attemptsFor(run: Run, start: Start, persistent: boolean): Generator<Attempt, Outcome, Outcome> {
   const { problem, settings } = run;
   const named = methodNamed(settings.method);
   const settled = ({ status, hopeless }: Outcome): boolean =>
     status === "optimal" || status === "unbounded" || hopeless === true || (status === "infeasible" && problem.convex);
   const first = yield { method: named ?? (hasMatrices(problem) ? sisdp : hybrid), start };
-  if (settled(first) || hasMatrices(problem) || named === exchange) return first;
+  if (!persistent || settled(first) || hasMatrices(problem) || named === exchange) return first;
   if (named) {
     // A method that fails cannot tell whether the fault is its own. The exchange method can.
     if (first.status === "infeasible") return first;

@@ -1,6 +1,8 @@
 /** Solves from several start points, side by side. The result does not depend on which thread took which. */
 
+import { atOnce } from "../../common/steps.ts";
 import type { CheckedJob } from "../../job/load.ts";
+import type { Units } from "../../job/posing.ts";
 import type { Settings } from "../../job/settings.ts";
 import { asGiven } from "../../job/settings.ts";
 import { Halt, now, secondsSince, within } from "../../parallel/deadline.ts";
@@ -10,9 +12,11 @@ import type { Phases } from "../../parallel/meter.ts";
 import { newStopFlag, raise } from "../../parallel/stop-flag.ts";
 import { Workers } from "../../parallel/workers.ts";
 import { type Draft, NO_JOURNAL } from "../../search/journal.ts";
+import { scalesAtStart } from "../../verdict/scale.ts";
 import { thresholdsFor } from "../../verdict/thresholds.ts";
 import { solveProblem } from "../driver.ts";
 import type { RunOptions } from "../options.ts";
+import { wantsProof } from "../proof.ts";
 import type { Result } from "../result.ts";
 import type { Facilities } from "../run.ts";
 import { numberedStart } from "./points.ts";
@@ -31,6 +35,7 @@ export class Multistart {
   /** For a solve whose iterations are not news. */
   private readonly quiet: Facilities;
   private readonly hooks: Pick<RunOptions, "onProgress" | "onBest">;
+  private readonly units: Units;
   private readonly referee: Referee;
   private readonly stop = newStopFlag();
   private readonly running = new Set<Promise<void>>();
@@ -48,16 +53,19 @@ export class Multistart {
     this.facilities = facilities;
     this.quiet = { dispatcher: facilities.dispatcher, journal: facilities.journal };
     this.hooks = hooks;
-    this.referee = new Referee(job.problem, thresholdsFor(settings.tolerance));
+    this.units = atOnce(scalesAtStart(job.problem, settings)).units;
+    this.referee = new Referee(job.problem, thresholdsFor(settings.tolerance, settings.accuracy), this.units);
   }
 
   async solve(): Promise<Result> {
-    const { starts, maxIterations, certify } = this.settings;
+    const { starts, maxIterations } = this.settings;
     try {
       this.ranking = await this.facilities.journal.step([[starts, maxIterations]], (draft: Draft<Ranking>) =>
         this.runStarts(draft),
       );
-      return this.resultOf(certify ? await this.certified(this.ranking) : this.ranking);
+      return this.resultOf(
+        wantsProof(this.job.problem, this.settings) ? await this.certified(this.ranking) : this.ranking,
+      );
     } catch (error) {
       raise(this.stop);
       if (!(error instanceof Halt)) throw error;
@@ -95,10 +103,10 @@ export class Multistart {
     work.then(() => this.running.delete(work)).catch(() => undefined);
   }
 
-  private solveFrom(number: number, certify: boolean, facilities: Facilities): Promise<Result> {
+  private solveFrom(number: number, certify: Settings["certify"], facilities: Facilities): Promise<Result> {
     const { job, settings } = this;
-    const problem = { ...job.problem, start: numberedStart(job.problem, settings.seed, number) };
-    return solveProblem(problem, { ...settings, certify }, facilities);
+    const problem = { ...job.problem, start: numberedStart(job.problem, settings.seed, number, this.units.sizes) };
+    return solveProblem({ ...job, problem }, { ...settings, certify }, facilities);
   }
 
   /** It keeps to this thread: in a pool that comes up meanwhile, its scans would queue behind whole starts. */
@@ -108,7 +116,7 @@ export class Multistart {
     const result = await this.solveFrom(number, false, {
       dispatcher: new Dispatcher(new Workers(0), dispatcher.meter, dispatcher.deadline),
       journal: NO_JOURNAL,
-      onBest: (visit) => this.ranking.best ?? onBest?.(visit),
+      onBest: (...best) => this.ranking.best ?? onBest?.(...best),
     });
     this.take(number, result, secondsSince(began));
   }
@@ -122,7 +130,7 @@ export class Multistart {
       kind: "solve",
       source,
       overrides: { ...asGiven(this.settings), starts: 1, certify: false, timeLimit },
-      start: numberedStart(problem, this.settings.seed, number),
+      start: numberedStart(problem, this.settings.seed, number, this.units.sizes),
       ...(local && { stop: this.stop }),
     };
     const done = await executor.run(task);
@@ -170,7 +178,7 @@ export class Multistart {
     const { referee } = this;
     const line = ranking.best?.status === "optimal" ? referee.ranked(ranking) : [];
     const again = async (number: number): Promise<Result> => {
-      const result = await this.solveFrom(number, true, this.quiet);
+      const result = await this.solveFrom(number, this.settings.certify, this.quiet);
       this.iterations += result.stats.iterations;
       if (result.status === "limit") this.facilities.dispatcher.deadline.check();
       return result;
@@ -182,7 +190,7 @@ export class Multistart {
       own: ranking.own && { ...ranking.own, status: "failed", maxViolation: NaN },
     };
     for (const [k, { objective, first, starts }] of line.entries()) {
-      const margin = this.job.problem.sense * referee.thresholds.starts.proofShift;
+      const margin = this.job.problem.sense * referee.thresholds.starts.proofShift * this.units.cost;
       if (proved.best?.status === "optimal" && !referee.isLower(objective + margin, proved.best.objective))
         return { ...proved, optima: [...proved.optima, ...line.slice(k)] };
       const number = k ? first : ranking.winner;
@@ -200,7 +208,9 @@ export class Multistart {
     const best = ranking.best ?? (await this.solveFrom(0, false, this.quiet));
     const told = `${message} after ${counted} of ${this.settings.starts} starts`;
     const { format, status: _, message: __, ...rest } = this.resultOf({ ...ranking, best });
-    const certificate = this.settings.certify ? { proved: false, bound: Infinity, message } : undefined;
+    const certificate = wantsProof(this.job.problem, this.settings)
+      ? { proved: false, bound: Infinity, message }
+      : undefined;
     const stop = { status: "limit", message: told } as const;
     const own = rest.own && { ...rest.own, ...stop };
     return { format, ...stop, ...rest, ...(own && { own }), ...(certificate && { certificate }) };

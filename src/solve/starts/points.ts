@@ -19,14 +19,14 @@ function share(random: () => number, place: number): number {
 }
 
 /** Start number 0 is the job's own. Semidefinite matrices keep their start. */
-export function numberedStart(problem: Problem, seed: number, number: number): Float64Array {
+export function numberedStart(problem: Problem, seed: number, number: number, sizes?: Float64Array): Float64Array {
   const { lower, upper, start, variables } = problem;
   if (number === 0) return start;
   const random = seededRandom(Math.floor(2 ** 31 * seededRandom(seed)()) + Math.floor((number - 1) / BATCH));
   const x = start.slice();
   for (const { kind, offset, size } of variables) {
     for (let j = offset; kind !== "psd" && j < offset + size; j++) {
-      const unit = Math.max(1, Math.abs(start[j]));
+      const unit = Math.max(sizes?.[j] ?? 1, Math.abs(start[j]));
       const width = upper[j] - lower[j];
       const whole = width <= LOOSE * unit || (width < Infinity && number % 2 === 0);
       const reach = whole ? Infinity : unit * REACHES[(number - 1) % REACHES.length];

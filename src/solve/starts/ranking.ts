@@ -1,4 +1,5 @@
 /** What the starts of a multistart have found. It is built in the order of the starts, so timing does not show in it. */
+import type { Units } from "../../job/posing.ts";
 import type { Problem } from "../../job/problem.ts";
 import type { Thresholds } from "../../verdict/thresholds.ts";
 import { ownResult } from "../credit.ts";
@@ -17,18 +18,20 @@ export interface Ranking {
   readonly own?: OwnResult;
 }
 
-type Ranked = Pick<OwnResult, "status" | "objective" | "maxViolation">;
+type Ranked = Pick<OwnResult, "status" | "objective" | "maxViolation"> & Pick<Result, "tolerance">;
 
 export const NO_RANKING: Ranking = { counted: 0, winner: 0, optima: [] };
 
-const near = (a: number, b: number, share: number): boolean =>
-  Math.abs(a - b) <= share * Math.max(1, Math.abs(a), Math.abs(b));
+const near = (a: number, b: number, share: number, unit: number): boolean =>
+  Math.abs(a - b) <= share * Math.max(unit, Math.abs(a), Math.abs(b));
 
 export class Referee {
   private readonly problem: Problem;
+  private readonly units: Units;
   readonly thresholds: Thresholds;
 
-  constructor(problem: Problem, thresholds: Thresholds) {
+  constructor(problem: Problem, thresholds: Thresholds, units: Units) {
+    this.units = units;
     this.problem = problem;
     this.thresholds = thresholds;
   }
@@ -36,8 +39,8 @@ export class Referee {
   /** Whether `a` beats `b` by more than round-off. No local optimum beats a descent without end. */
   beats(a: Ranked, b: Ranked | undefined): boolean {
     if (!b) return true;
-    const feasible = ({ maxViolation, objective }: Ranked): boolean =>
-      maxViolation <= this.thresholds.tolerance && Number.isFinite(objective);
+    const feasible = ({ maxViolation, objective, tolerance = this.thresholds.tolerance }: Ranked): boolean =>
+      maxViolation <= tolerance && Number.isFinite(objective);
     const rank = (one: Ranked): number =>
       one.status === "unbounded"
         ? 0
@@ -84,7 +87,8 @@ export class Referee {
     const { overruled: _, ...reached } = own;
     const equalled =
       own.status === best.status &&
-      (own.status !== "optimal" || near(own.objective, best.objective, this.thresholds.starts.sameObjective));
+      (own.status !== "optimal" ||
+        near(own.objective, best.objective, this.thresholds.starts.sameObjective, this.units.cost));
     return equalled ? reached : { ...reached, overruled };
   }
 
@@ -103,8 +107,8 @@ export class Referee {
   /** A convex problem's optima all lie in one set. */
   private isSame(a: LocalOptimum, b: Result): boolean {
     if (this.problem.convex) return true;
-    if (!near(a.objective, b.objective, this.thresholds.starts.sameObjective)) return false;
+    if (!near(a.objective, b.objective, this.thresholds.starts.sameObjective, this.units.cost)) return false;
     const [x, y] = [a, b].map(({ variables }) => Object.values(variables).flat(2));
-    return x.every((entry, j) => near(entry, y[j], this.thresholds.starts.samePoint));
+    return x.every((entry, j) => near(entry, y[j], this.thresholds.starts.samePoint, this.units.sizes[j]));
   }
 }

@@ -91,7 +91,7 @@ function* examine(context: Context, { x, cuts, dual }: Evidence): Steps<Audit> {
   const { gradient } = sum;
   const objective = context.value(x);
   const size = norm(sum.sizes.map((one, j) => Math.max(one, Math.abs(gradient[j])))) || 1;
-  const share = hasMatrices(problem) || !dual ? conic.gap : conic.vectorGap;
+  const share = conic.closed;
   const cost = { gradient, size, allowed: share * Math.max(Math.abs(objective), Math.min(1, size)) };
   yield* sum.addCuts(form, cuts);
   const slack = sum.gradient;

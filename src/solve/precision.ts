@@ -1,0 +1,25 @@
+/** Which jobs can be solved in extended precision. */
+
+import { reachable } from "../expression/node.ts";
+import type { Problem } from "../job/problem.ts";
+import { hasMatrices } from "../job/problem.ts";
+import type { Settings } from "../job/settings.ts";
+
+/** The variables that it takes when it is asked for, and by itself. Its work grows with their cube, at a hundred times the price. */
+const MOST_VARIABLES = { extended: 600, auto: 160 };
+/** By itself it also keeps to jobs of at most so many operations. */
+const MOST_NODES = 100_000;
+
+/** Why not, as a clause that follows "extended precision". */
+export function precisionObjection(problem: Problem, { precision, method }: Settings): string | undefined {
+  if (precision === "double") return "was ruled out";
+  if (hasMatrices(problem)) return "does not take psd variables";
+  if (problem.functions.length) return "cannot evaluate a job's own functions";
+  if (method === "sisdp" || method === "sdp-relaxation") return `is not open to the method ${method}`;
+  if (problem.size > MOST_VARIABLES.extended) return `has a limit of ${MOST_VARIABLES.extended} variables`;
+  const large =
+    problem.size > MOST_VARIABLES.auto ||
+    (problem.graph.size > MOST_NODES &&
+      reachable(problem.constraints.flatMap(({ pieces }) => pieces).concat(problem.objective)).length > MOST_NODES);
+  return large && precision === "auto" ? "would be slow on a job of this size, so it must be asked for" : undefined;
+}

@@ -1,0 +1,135 @@
+/**
+ * How far the objective at a point may be from the optimum, which is a local one unless the job is convex.
+ *
+ * The optimum may be lower by the duality gap, and by what the Lagrangian can still fall. It may be higher by what the
+ * point gains from its violation, which the multipliers price: x t² + t ≤ 0 on [0, 1] has no solution, yet x = −1e9 misses
+ * by only 2.5e-10. Round-off, priced in the same way, counts on both sides.
+ */
+
+import type { Steps } from "../common/steps.ts";
+import { mapInSteps } from "../common/steps.ts";
+import { READING } from "../evaluate/point/smooth.ts";
+import type { Problem } from "../job/problem.ts";
+import { hasMatrices } from "../job/problem.ts";
+import { EPS } from "../linalg/vectors.ts";
+import type { Sweep } from "../search/coordinator.ts";
+import type { Cut, IndexPoint } from "../search/index-point.ts";
+import { pullOf } from "../search/index-point.ts";
+import { calculusOf } from "../search/points/calculus.ts";
+import { slopesAt } from "../search/points/slopes.ts";
+import { fallOf } from "./conditions/decrement.ts";
+import { audit, isDual } from "./conditions/duality.ts";
+import type { Context, Evidence } from "./context.ts";
+import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "./thresholds.ts";
+
+export interface Doubt {
+  /** The objective, and how much lower and higher the optimum may be. */
+  readonly value: number;
+  readonly below: number;
+  readonly above: number;
+  /** The part of each that is round-off, and the objective's own share of that. */
+  readonly noise: number;
+  readonly ownNoise: number;
+  /** The part of `below` that the Lagrangian's gradient leaves open. */
+  readonly fall: number;
+}
+
+export interface Accounting {
+  /** What has been taken off the objective, in its unit. */
+  readonly offset: number;
+  readonly reach: number;
+  /** The multipliers hold for a mixture of gradients at a kink, and for no single one. */
+  readonly atKink?: boolean;
+  others(): Steps<readonly IndexPoint[]>;
+}
+
+/** With more variables than this, the interior-point solver's own orthogonal basis has to vouch for its dual residual. */
+const MOST_MEASURED = 150;
+
+export const errorOf = ({ below, above }: Doubt): number => Math.max(below, above);
+
+/** As a share of the objective. */
+export const accuracyOf = (doubt: Doubt): number => errorOf(doubt) / Math.max(Math.abs(doubt.value), ZERO_OPTIMUM.tiny);
+
+/** Whether the optimum cannot be told from zero, and is known to within `error`. */
+export const isZero = (doubt: Doubt, error: number): boolean =>
+  doubt.value <= doubt.below && -doubt.value <= doubt.above && errorOf(doubt) <= error;
+
+/** An objective whose own terms cancel is zero as soon as their round-off hides it. */
+export const isAccurate = (doubt: Doubt, accuracy: number): boolean =>
+  accuracyOf(doubt) <= accuracy || isZero(doubt, ZERO_OPTIMUM.ofNoise * doubt.ownNoise);
+
+/** The round-off of a piece at x. */
+export function noiseAt(problem: Problem, x: Float64Array, point: IndexPoint): number {
+  if (x.length <= MOST_MEASURED || problem.constraints[point.constraint].pieces[point.piece].degree > 1)
+    return calculusOf(problem).condition(point).read(x).noise;
+  const { values, places } = slopesAt(problem, x, point);
+  let terms = 0;
+  for (let k = 0; k < values.length; k++) terms += Math.abs(values[k] * x[places ? places[k] : k]);
+  return EPS * terms;
+}
+
+/** So many cuts stand for all in an estimate of round-off. They are the strongest, and some of every strength. */
+export function someOf(cuts: readonly Cut[]): Cut[] {
+  const sorted = cuts.toSorted((a, b) => Math.abs(b.multiplier) - Math.abs(a.multiplier));
+  const stride = Math.ceil(cuts.length / NOISE_SAMPLE);
+  return sorted.filter((_, k) => k % stride === 0);
+}
+const NOISE_SAMPLE = 32;
+
+/** The violation of the semi-infinite constraints, and that of each ordinary one, at their multipliers. */
+function worthOf(cuts: readonly Cut[], { peaks, worst }: Sweep): number {
+  if (!(worst < Infinity)) return Infinity;
+  const ordinary = new Map(
+    peaks
+      .filter(({ t, value }) => !t.length && value > 0)
+      .map(({ constraint, piece, value }) => [`${constraint} ${piece}`, value]),
+  );
+  const highest = Math.max(0, peaks.find(({ t }) => t.length)?.value ?? 0);
+  return cuts.reduce(
+    (sum, { t, constraint, piece, multiplier }) =>
+      sum + Math.abs(multiplier) * (t.length ? highest : (ordinary.get(`${constraint} ${piece}`) ?? 0)),
+    0,
+  );
+}
+
+/** `sweep` is the confirmation at the point. */
+export async function doubtAt(
+  context: Context,
+  evidence: Evidence,
+  sweep: Sweep,
+  accounting: Accounting,
+): Promise<Doubt> {
+  const { problem, thresholds } = context;
+  const { x, cuts } = evidence;
+  const calculus = calculusOf(problem);
+  const dual = isDual(context, evidence) ? await audit(context, evidence) : undefined;
+  function* measure(): Steps<Doubt> {
+    const value = accounting.offset + context.value(x);
+    const size = Math.max(Math.abs(value), ZERO_OPTIMUM.tiny);
+    const some = someOf(cuts);
+    const noises = yield* mapInSteps(
+      some,
+      READING * x.length,
+      (cut) => Math.abs(cut.multiplier) * noiseAt(problem, x, cut),
+    );
+    const ownNoise = calculus.objective.read(x).noise;
+    const noise = ownNoise + (noises.reduce((sum, one) => sum + one, 0) * pullOf(cuts)) / (pullOf(some) || 1);
+    const slacks = dual
+      ? []
+      : yield* mapInSteps(cuts, READING * x.length, (cut) => -cut.multiplier * calculus.value(x, cut));
+    const gap = dual ? (dual.accuracy < Infinity ? dual.gap : Infinity) : slacks.reduce((sum, one) => sum + one, 0);
+    const measured = !accounting.atKink && !(dual && (hasMatrices(problem) || x.length > MOST_MEASURED));
+    const mu = DECREMENT.share * Math.max(thresholds.accuracy * size, noise, Math.abs(gap));
+    const fall =
+      measured && mu < Infinity
+        ? yield* fallOf(context, { x, cuts, slack: dual?.slack }, { ...accounting, mu, size: Math.max(size, mu) })
+        : 0;
+    const unsure = ROUND_OFF.doubt * noise;
+    const [below, above] = [Math.max(0, gap) + fall, Math.max(-gap, worthOf(cuts, sweep))].map((part) =>
+      part + unsure >= 0 ? part + unsure : Infinity,
+    );
+    return { value, below, above, noise: unsure, ownNoise, fall };
+  }
+  return context.subproblem(measure());
+}

@@ -1,0 +1,144 @@
+/**
+ * How far the Lagrangian can still fall, given that its gradient r is small but not zero. In an ill-conditioned basis a
+ * tiny r may be worth the whole objective, so r is measured in a metric that no change of basis alters: that of a barrier
+ * at a gap of μ,
+ *
+ *   M = H + Σ (λ_i² / μ) a_i a_iᵀ + Σ (μ / s_i²) a_i a_iᵀ,
+ *
+ * with the Lagrangian's Hessian H, the gradients a_i of the active constraints, and those of the others with their slacks
+ * s_i. If δ² = rᵀM⁻¹r is below μ, then a change of the multipliers that keeps their signs takes up r along the active
+ * gradients, and curvature or the other constraints end any further descent within √(μδ²). The round-off in r counts as
+ * part of it, so a basis that doubles cannot resolve fails the test.
+ */
+
+import type { Steps } from "../../common/steps.ts";
+import { hessianOf, linearise, sizesAt } from "../../finite/model.ts";
+import type { Problem } from "../../job/problem.ts";
+import { degreeOf } from "../../job/problem.ts";
+import { addOuter } from "../../linalg/dense.ts";
+import { seededRandom } from "../../linalg/sequences.ts";
+import { rootsOf, Triangle } from "../../linalg/triangle.ts";
+import { addScaled, dot, maxAbs } from "../../linalg/vectors.ts";
+import type { Cut, IndexPoint } from "../../search/index-point.ts";
+import { pullOf } from "../../search/index-point.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
+import { mergeCuts } from "../../search/points/clusters.ts";
+import type { Context } from "../context.ts";
+import { modelAt } from "../context.ts";
+import { DECREMENT, SECOND_ORDER } from "../thresholds.ts";
+import { peakCurvature } from "./curvature.ts";
+
+/** A Lagrangian at x. */
+export interface Stationary {
+  readonly x: Float64Array;
+  readonly cuts: readonly Cut[];
+  /** Its gradient, if that does not follow from the cuts' multipliers alone. */
+  readonly slack?: Float64Array;
+}
+
+export interface Yardstick {
+  /** The gap that matters, and the size of the objective. */
+  readonly mu: number;
+  readonly size: number;
+  /** How many times its size a variable is taken to move at most, where nothing else holds it. */
+  readonly reach: number;
+  /** Index points that show how far x can move, for when the active ones and the curvature do not. */
+  others(): Steps<readonly IndexPoint[]>;
+}
+
+/** Round-off has no known signs, so it is tried with so many random ones. */
+const SIGNS = 2;
+
+class Metric {
+  /** What the variables that bounds hold can gain on the way to those. */
+  private readonly held: number = 0;
+  private readonly free: number[] = [];
+  private readonly residuals: Float64Array[];
+  private readonly triangle: Triangle;
+  private readonly mu: number;
+
+  constructor(
+    { lower, upper }: Problem,
+    x: Float64Array,
+    r: Float64Array,
+    terms: Float64Array,
+    { mu, reach }: Yardstick,
+  ) {
+    const sizes = sizesAt(x);
+    const reaches: number[] = [];
+    for (let j = 0; j < x.length; j++) {
+      const ahead = r[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
+      const pressed = Math.abs(r[j]) > DECREMENT.pressed * terms[j] && Math.abs(r[j]) * ahead <= mu / x.length;
+      if (pressed || lower[j] === upper[j]) this.held += Math.abs(r[j]) * ahead;
+      else reaches[this.free.push(j) - 1] = Math.min(reach * sizes[j], upper[j] - lower[j]);
+    }
+    const random = seededRandom(1);
+    const noise = (): Float64Array => terms.map((size) => DECREMENT.noise * size * Math.sign(random() - 0.5));
+    this.residuals = [r, ...Array.from({ length: SIGNS }, noise)].map((vector) => this.part(vector, 1));
+    this.triangle = new Triangle(Float64Array.from(reaches, (one) => Math.sqrt(mu) / one));
+    this.mu = mu;
+  }
+
+  get fall(): number {
+    const squared = this.residuals.reduce((sum, r) => sum + this.triangle.inverseForm(r), 0);
+    return this.held + Math.max(squared, Math.sqrt(this.mu * squared));
+  }
+
+  add(gradient: Float64Array, weight: number): Steps {
+    return this.triangle.add(this.part(gradient, weight));
+  }
+
+  /** Curvature across the active constraints does not matter, and is made positive so that it hides none along them. */
+  *addCurvature(hessian: Float64Array, normals: readonly Float64Array[], convex: boolean): Steps {
+    const n = Math.sqrt(hessian.length);
+    const { free } = this;
+    const own = new Float64Array(free.length ** 2);
+    for (const [i, j] of free.entries()) own.set(this.part(hessian.subarray(j * n, j * n + n), 1), i * free.length);
+    const across = convex ? 0 : DECREMENT.across * maxAbs(own);
+    for (const normal of across ? normals.map((one) => this.part(one, 1)) : [])
+      addOuter(own, across / (dot(normal, normal) || 1), normal);
+    for (const row of yield* rootsOf(own, free.length, DECREMENT.flat)) yield* this.triangle.add(row);
+  }
+
+  private part(vector: Float64Array, factor: number): Float64Array {
+    const { free } = this;
+    const own = new Float64Array(free.length);
+    for (let k = 0; k < free.length; k++) own[k] = factor * vector[free[k]];
+    return own;
+  }
+}
+
+/** It works only as hard as it must to get below μ. ∞ where a function has no derivative. */
+export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardstick: Yardstick): Steps<number> {
+  const { problem } = context;
+  const { mu, size } = yardstick;
+  const model = yield* modelAt(context, cuts);
+  const at = yield* linearise(model, x);
+  if (!at) return Infinity;
+  const normals = at.conditions.map(({ gradient }) => gradient);
+  const r = at.objective.gradient.slice();
+  const terms = r.map(Math.abs);
+  for (const [i, { multiplier }] of cuts.entries()) {
+    addScaled(r, multiplier, normals[i]);
+    for (let j = 0; j < r.length; j++) terms[j] += Math.abs(multiplier * normals[i][j]);
+  }
+  const metric = new Metric(problem, x, slack ?? r, terms, yardstick);
+  for (const [i, { multiplier }] of cuts.entries()) yield* metric.add(normals[i], multiplier / Math.sqrt(mu));
+  if (metric.fall <= mu) return metric.fall;
+  if (degreeOf(problem) > 1) {
+    const multipliers = Float64Array.from(cuts, ({ multiplier }) => multiplier);
+    yield* metric.addCurvature(yield* hessianOf(model, { x, multipliers }), normals, problem.convex);
+    if (metric.fall <= mu) return metric.fall;
+  }
+  // A constraint holds x back on one side only, so however tight it is, x may move as far as is worth the objective.
+  const least = Math.min(1, size / pullOf(cuts));
+  for (const point of yield* yardstick.others()) {
+    const { value, gradient } = calculusOf(problem).condition(point).read(x);
+    const room = problem.constraints[point.constraint].equality ? mu * least : Math.max(least, -value);
+    if (room + maxAbs(gradient) < Infinity) yield* metric.add(gradient, Math.sqrt(mu) / room);
+  }
+  if (metric.fall <= mu) return metric.fall;
+  const peaks = mergeCuts(problem, x, cuts, context.thresholds.optimal.dip);
+  yield* metric.addCurvature((yield* peakCurvature(problem, x, peaks, SECOND_ORDER.offPeak)).matrix, [], true);
+  return metric.fall;
+}

@@ -1,0 +1,256 @@
+/**
+ * The natural sizes of a job's variables, objective and constraints, as its start shows them. Solvers and thresholds
+ * take 1 for an ordinary size, so a job in nanometres, or with a cost of 1e16, is posed in these units first.
+ *
+ * A constraint's size is that of its terms at the start. It hints that a variable's size is the move which changes it by
+ * as much. Bounds, a start and a curved objective give hints too, and the median is taken, so that one loose constraint
+ * or one tiny margin does no harm. A variable without a hint is measured against the terms beside it.
+ */
+
+import { memoised } from "../common/memo.ts";
+import type { Steps } from "../common/steps.ts";
+import { mapInSteps } from "../common/steps.ts";
+import { NO_INDEX } from "../evaluate/point/scalar.ts";
+import { READING } from "../evaluate/point/smooth.ts";
+import { packed, packedLength } from "../expression/arrays.ts";
+import type { Node } from "../expression/node.ts";
+import { reachable } from "../expression/node.ts";
+import type { Units } from "../job/posing.ts";
+import { powerOfTwo } from "../job/posing.ts";
+import type { IndexSet, Problem } from "../job/problem.ts";
+import { matricesOf, ownSize } from "../job/problem.ts";
+import type { Settings } from "../job/settings.ts";
+import { scatter } from "../linalg/sequences.ts";
+import { clamp, clampInto, EPS, maxAbs, moved } from "../linalg/vectors.ts";
+import type { IndexPoint } from "../search/index-point.ts";
+import { calculusOf, STEEPEST } from "../search/points/calculus.ts";
+import type { Slopes } from "../search/points/slopes.ts";
+import { slopesAt } from "../search/points/slopes.ts";
+import { ORDINARY, ROUND_OFF } from "./thresholds.ts";
+
+/** Each constraint is read at so many indices, and at more for as long as some variable has an odd size or none. */
+const READINGS = { first: 6, most: 3000 };
+/** Once the probes of curved functions have evaluated so many nodes at each move, their slopes alone are used. */
+const PROBED_NODES = 2e5;
+/** The binary exponents between which a move is sought. */
+const EXPONENTS = 320;
+/** How often sizes are passed on between constraints and variables that have none of their own. */
+const HANDOVERS = 3;
+/** A probe moves each variable by this share of its size, which is no special place of any function. */
+const ASIDE = 0.618;
+
+/** The objective or a constraint, as seen from the start. */
+interface Sample {
+  readonly degree: number;
+  readonly points: (IndexPoint | undefined)[];
+  /** The size of its terms at each point. */
+  readonly terms: number[];
+  /** The largest slope in each variable that has any. */
+  readonly slopes: Map<number, number>;
+}
+
+export const isOrdinary = (size: number): boolean => size >= ORDINARY.least && size <= ORDINARY.most;
+
+/** The unit for something of this size: 1, unless the size is far from that. */
+export const unitFor = (size: number): number =>
+  size > 0 && size < Infinity && !isOrdinary(size) ? powerOfTwo(size) : 1;
+
+/** Of two middle values, the one nearer to 1. Zero for none. */
+function median(hints: readonly number[]): number {
+  const sorted = hints.filter((hint) => hint > 0 && hint < Infinity).sort((a, b) => a - b);
+  const [low, high] = [sorted[(sorted.length - 1) >> 1] ?? 0, sorted[sorted.length >> 1] ?? 0];
+  return low * high > 1 ? low : high;
+}
+
+/** A constant that is added to the objective says nothing of its size. */
+const constantIn = ({ op, args, weights }: Node): number =>
+  op === "sum" ? args.reduce((sum, arg, k) => sum + (arg.op === "constant" ? weights[k] * arg.value : 0), 0) : 0;
+
+class Survey {
+  readonly objective: Sample;
+  readonly constraints: Sample[];
+  private readonly problem: Problem;
+  private readonly probed = new Map<Sample, Map<number, number>>();
+  private work = 0;
+
+  constructor(problem: Problem) {
+    const sample = (pieces: readonly Node[]): Sample => {
+      const degree = pieces.reduce((most, piece) => Math.max(most, piece.degree), 0);
+      return { degree, points: [], terms: [], slopes: new Map() };
+    };
+    this.problem = problem;
+    this.objective = sample([problem.objective]);
+    this.constraints = problem.constraints.map(({ pieces }) => sample(pieces));
+    this.note(this.objective, undefined);
+  }
+
+  /** Reads every constraint at its next indices. An ordinary one is read once. */
+  *read(from: number, to: number): Steps {
+    const { problem } = this;
+    const pointsOf = memoised((set: IndexSet) => samplesOf(set, to));
+    yield* mapInSteps(problem.constraints, (to - from) * READING * problem.size, ({ set, pieces }, constraint) => {
+      const places = set.names.length ? pointsOf(set).slice(from) : from ? [] : [NO_INDEX];
+      for (const t of places)
+        for (const piece of pieces.keys()) this.note(this.constraints[constraint], { constraint, piece, t });
+    });
+  }
+
+  /** Zero where nothing tells. */
+  *sizes(): Steps<Float64Array> {
+    const { start, lower, upper } = this.problem;
+    const finite = (bound: number): number => (Number.isFinite(bound) ? Math.abs(bound) : 0);
+    const hints = Array.from(start, (value, j) => [
+      value === lower[j] || value === upper[j] ? 0 : Math.abs(value),
+      Math.max(finite(lower[j]), finite(upper[j])),
+    ]);
+    for (const sample of this.objective.degree > 1 ? [this.objective, ...this.constraints] : this.constraints)
+      for (const [j, hint] of yield* this.hintsOf(sample)) hints[j].push(hint);
+    const sizes = Float64Array.from(hints, median);
+    for (let round = 0; round < HANDOVERS && sizes.includes(0); round++) {
+      for (const sample of this.constraints) {
+        const size = sizeOf(sample, sizes);
+        for (const [j, slope] of sample.slopes) if (!sizes[j]) hints[j].push(size / slope);
+      }
+      sizes.set(hints.map(median));
+    }
+    return sizes;
+  }
+
+  /** How much the function changes as the variables move by their sizes. */
+  swing(sample: Sample, sizes: Float64Array): number {
+    const { start, lower, upper } = this.problem;
+    if (sample.degree <= 1) return sizeOf({ ...sample, terms: [] }, sizes);
+    const changes = [ASIDE, -ASIDE].map((share) =>
+      this.change(sample, clampInto(moved(start, share, sizes), lower, upper)),
+    );
+    return Math.max(0, ...changes.filter(Number.isFinite)) || sizeOf(sample, sizes);
+  }
+
+  private valueAt(x: Float64Array, point: IndexPoint | undefined): number {
+    const calculus = calculusOf(this.problem);
+    return point ? calculus.value(x, point) : calculus.objective.value(x) - constantIn(this.problem.objective);
+  }
+
+  private slopesAt(x: Float64Array, point: IndexPoint | undefined): Slopes {
+    return point ? slopesAt(this.problem, x, point) : { values: calculusOf(this.problem).objective.read(x).gradient };
+  }
+
+  private note(sample: Sample, point: IndexPoint | undefined): void {
+    const { start } = this.problem;
+    const { values, places } = this.slopesAt(start, point);
+    let terms = Math.abs(this.valueAt(start, point));
+    if (!(terms + maxAbs(values) < Infinity)) return;
+    for (let k = 0; k < values.length; k++) {
+      const [j, slope] = [places ? places[k] : k, Math.abs(values[k])];
+      if (slope > (sample.slopes.get(j) ?? 0)) sample.slopes.set(j, slope);
+      if (sample.degree <= 1) terms += slope * Math.abs(start[j]);
+    }
+    sample.points.push(point);
+    sample.terms.push(terms);
+  }
+
+  /** A slope that gives an odd size is not taken at its word, unless the function is linear. */
+  private *hintsOf(sample: Sample): Steps<Map<number, number>> {
+    const { start, lower, upper, constraints, objective } = this.problem;
+    const size = maxAbs(sample.terms);
+    const hints = new Map([...sample.slopes].map(([j, slope]) => [j, size / slope]));
+    if (sample.degree <= 1 || !size) return hints;
+    const [first] = sample.points;
+    const nodes = reachable(first ? constraints[first.constraint].pieces : [objective]);
+    const known = this.probed.get(sample) ?? new Map<number, number>();
+    this.probed.set(sample, known);
+    const beside = this.slopesAt(
+      clampInto(
+        start.map((value) => value + ASIDE),
+        lower,
+        upper,
+      ),
+      first,
+    ).values;
+    for (const { op, value: j } of nodes) {
+      if (op !== "variable" || isOrdinary(hints.get(j) ?? Math.sqrt(size / Math.abs(beside[j])))) continue;
+      if (!known.has(j) && this.work < PROBED_NODES) {
+        known.set(j, this.moveFor(sample, j, size / 2));
+        this.work += nodes.length * READINGS.first;
+        yield;
+      }
+      hints.set(j, known.get(j) ?? hints.get(j) ?? 0);
+    }
+    return hints;
+  }
+
+  /** The largest change from the start, at the first of the sample's points. NaN where it has no value. */
+  private change({ points }: Sample, x: Float64Array): number {
+    const { start } = this.problem;
+    return maxAbs(points.slice(0, READINGS.first).map((point) => this.valueAt(x, point) - this.valueAt(start, point)));
+  }
+
+  /** The least move of one variable that changes the function by so much, to within a factor of two; 0 if none does. */
+  private moveFor(sample: Sample, j: number, wanted: number): number {
+    const { start, lower, upper } = this.problem;
+    const changes = (exponent: number): boolean =>
+      [1, -1].some(
+        (side) =>
+          this.change(sample, start.with(j, clamp(start[j] + side * 2 ** exponent, lower[j], upper[j]))) >= wanted,
+      );
+    // A function may level off, or lose its value, far beyond the move that is sought.
+    let high = -EXPONENTS;
+    while (high <= EXPONENTS && !changes(high)) high += Math.abs(high) > 64 ? 32 : 8;
+    if (high > EXPONENTS || high === -EXPONENTS) return 0;
+    for (let step = 16; step >= 1; step /= 2) if (changes(high - step)) high -= step;
+    return 2 ** high;
+  }
+}
+
+/** The largest of its terms, with the variables at their sizes. */
+function sizeOf({ terms, slopes }: Pick<Sample, "terms" | "slopes">, sizes: Float64Array): number {
+  let most = maxAbs(terms);
+  for (const [j, slope] of slopes) if (slope !== STEEPEST) most = Math.max(most, slope * sizes[j]);
+  return most;
+}
+
+function samplesOf({ lower, upper }: IndexSet, count: number): Float64Array[] {
+  const d = lower.length;
+  const points = scatter(lower, upper, count);
+  return Array.from({ length: count }, (_, k) => points.subarray(k * d, k * d + d));
+}
+
+/** The entries of a matrix share one size, so that it stays semidefinite. Its diagonal's largest serves. */
+function evenMatrices(problem: Problem, sizes: Float64Array): void {
+  for (const { offset, size } of matricesOf(problem)) {
+    const diagonal = Array.from({ length: size }, (_, i) => sizes[offset + packed(i, i)]);
+    sizes.fill(median(diagonal), offset, offset + packedLength(size));
+  }
+}
+
+export interface Scales {
+  readonly units: Units;
+  /** The size of the objective's terms, against which an optimum of zero is judged. */
+  readonly terms: number;
+}
+
+/** The unit of a constraint that has this size, and this much round-off. Only round-off may loosen the tolerance. */
+export function constraintUnit({ tolerance, fixedTolerance }: Settings, size: number, noise: number): number {
+  const loosest = fixedTolerance ? 1 : Math.max(1, (ROUND_OFF.tolerance * noise) / tolerance);
+  return size < 1 ? unitFor(size) : 2 ** Math.ceil(Math.log2(loosest));
+}
+
+export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scales> {
+  const survey = new Survey(problem);
+  const infinite = problem.constraints.filter(({ set }) => set.names.length).length;
+  const most = infinite && Math.min(16 + 4 * ownSize(problem), READINGS.most / infinite);
+  let sizes: Float64Array;
+  for (let [from, to] = [0, READINGS.first]; ; [from, to] = [to, 4 * to]) {
+    yield* survey.read(from, to);
+    sizes = yield* survey.sizes();
+    evenMatrices(problem, sizes);
+    // A further reading can only find a steeper slope, and so a smaller size.
+    if (to >= most || sizes.every((size) => size > 0 && size <= ORDINARY.most)) break;
+  }
+  const natural = sizes.map((size) => size || 1);
+  const terms = survey.swing(survey.objective, natural);
+  const constraints = Float64Array.from(survey.constraints, (sample) =>
+    constraintUnit(settings, maxAbs(sample.terms) || survey.swing(sample, natural), EPS * median(sample.terms)),
+  );
+  return { units: { sizes: sizes.map(unitFor), cost: unitFor(terms), constraints }, terms };
+}
