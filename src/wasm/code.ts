@@ -115,6 +115,7 @@ export const v128 = {
   subBits: binary(simd(0xd1)),
   /** Clears the sign with a constant, which leaves a loop. The instruction builds its mask afresh each time. */
   abs: (a: Code): Code => [a, v128.const(-0), simd(0x4f)],
+  floor: unary(simd(0x75)),
   neg: unary(simd(0xed)),
   sqrt: unary(simd(0xef)),
   add: binary(simd(0xf0)),

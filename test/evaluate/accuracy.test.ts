@@ -3,7 +3,10 @@ import { describe, expect, test } from "vitest";
 import { atOnce } from "../../src/common/steps.ts";
 import { planOf } from "../../src/evaluate/block/plan.ts";
 import { specialise } from "../../src/evaluate/program.ts";
+import { UNARY } from "../../src/expression/functions/catalogue.ts";
+import { LIBRARY_ERROR } from "../../src/linalg/interval/rounding.ts";
 import { seededRandom } from "../../src/linalg/sequences.ts";
+import * as W from "../../src/linalg/wide/wide.ts";
 import { evaluatorsOf, nodesOf } from "./formulas.ts";
 
 const Exact = Decimal.clone({ precision: 50 });
@@ -24,6 +27,10 @@ const SPECIAL = [0, -0, 1, -1, Infinity, -Infinity, NaN, Number.MIN_VALUE, 2 ** 
 const EXP_EDGES = [709.78, 709.79, 710, 710.4, 711, -708.4, -744, -745.13, -745.14, -746, 700, 700.1];
 /** The doubles nearest to the zeros of sin and cos, where a short reduction loses every digit. */
 const nearZeros = draw(20000, (u, v) => (Math.round(u * 10 ** (3.5 + 3 * v)) * Math.PI) / 2);
+/** Multiples of a quarter and the doubles beside them, near zero and where doubles are that far apart. */
+const QUARTERS = [0, 2 ** 50, 2 ** 51, 2 ** 52, -(2 ** 51), -(2 ** 52)]
+  .flatMap((base) => Array.from({ length: 33 }, (_, k) => base + k / 4 - 4))
+  .flatMap((u) => [u, u * (1 - 2 ** -53), u * (1 + 2 ** -52)]);
 
 describe("vector functions", () => {
   // The host's functions are themselves up to one ulp out.
@@ -40,11 +47,24 @@ describe("vector functions", () => {
     ["cosh", 3, [...within(3), ...within(720)]],
     ["tanh", 5, within(25)],
     ["sqrt", 0, within(4)],
+    ["expm1", 3, [...within(2), ...within(750)]],
+    ["log1p", 2, [...within(4), ...within(1e-3).map((u) => u - 1)]],
+    ["log2", 3, [...within(4), ...within(1e-3).map((u) => 1 + u)]],
+    ["log10", 3, [...within(4), ...within(1e-3).map((u) => 1 + u)]],
+    ["cbrt", 2, within(10)],
+    ["asinh", 3, within(5)],
+    ["acosh", 3, [...within(5), ...within(1e-3).map((u) => 1 + u)]],
+    ["atanh", 3, within(1.1)],
+    ["floor", 0, [...within(5), ...QUARTERS]],
+    ["sign", 0, within(1)],
+    // The host has neither of these, so the value in extended precision stands in.
+    ["erfc", 6, [...within(3), ...within(28)]],
+    ["gamma", 8, [...within(11), ...within(180), ...QUARTERS]],
   ])("%s is within %i ulp of the host's, at arguments of every size", (name, ulps, usual) => {
     const points = [...usual, ...everySize, ...SPECIAL, ...EXP_EDGES];
     const values = vector(`${name}(a)`, points);
     const wrong = points.filter((u, k) => {
-      const exact = Math[name](u);
+      const exact = Math[name]?.(u) ?? W.high(UNARY[name].precise(W.of(u)));
       return Number.isFinite(exact)
         ? !(Math.abs(values[k] - exact) <= ulps * ulp(exact))
         : !Object.is(values[k], exact);
@@ -62,6 +82,12 @@ describe("vector functions", () => {
     const values = vector(`${name}(a)`, points);
     const errors = points.map((u, k) => Math.abs(exactly(u)[method]().minus(exactly(values[k]))) / ulp(values[k]));
     expect(Math.max(...errors)).toBeLessThan(2.5);
+  });
+
+  test("the scalar erfc keeps within half of the error that its ranges allow for, all along its tail", () => {
+    const error = (u) =>
+      Math.abs(W.high(W.subtract(W.divide(W.of(UNARY.erfc.value(u)), UNARY.erfc.precise(W.of(u))), W.ONE)));
+    expect(Math.max(...[...within(2), ...within(26)].map(error))).toBeLessThan(LIBRARY_ERROR / 2);
   });
 
   test("erf has its published values", () => {

@@ -41,6 +41,10 @@ test.each(
     "-2^-x[1]": -0.25,
     "2*-x[2]": -6,
     "y^0": 1,
+    "sign(x[1]) + 10*sign(x[3]) + 100*sign(y) + 1000*sign(-2)": -1009,
+    "floor(x[2]/2) + 10*floor(x[3]/2) + 100*floor(x[1]) + floor(-0.5)": 190,
+    "hypot(x[1], hypot(x[3], 2)) + hypot(3, 4)": 8,
+    "gamma(x[2] + 2) + log10(1000) + log2(x[1]) + cbrt(8*x[3])": 26,
     "x[3]^3": -1,
     ".5e1 + 2. + 1E-1": 7.1,
     "x[1]² − x[1]⁻¹ × 4 ÷ 2": 3,
@@ -118,8 +122,8 @@ test("erf has its values at 30 digits, rounded", () => {
   expect([erf.value(Infinity), erf.value(Number.NaN)]).toEqual([1, Number.NaN]);
 });
 
-test.each(Object.entries(UNARY))("the derivatives of %s match differences", (_, { value, slope, bend }) => {
-  const [u, h] = [0.4, 1e-4];
+test.each(Object.entries(UNARY))("the derivatives of %s match differences", (name, { value, slope, bend }) => {
+  const [u, h] = [{ acosh: 1.4, gamma: 1.4 }[name] ?? 0.4, 1e-4];
   expect(slope(u, value(u))).toBeCloseTo((value(u + h) - value(u - h)) / (2 * h), 6);
   expect(bend(u, value(u))).toBeCloseTo((value(u + h) - 2 * value(u) + value(u - h)) / h ** 2, 5);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { BINARY, UNARY } from "../../src/expression/functions/catalogue.ts";
 import { PRECISE_ERROR } from "../../src/expression/functions/entry.ts";
+import { fromDecimal } from "../../src/linalg/wide/decimal.ts";
 import * as W from "../../src/linalg/wide/wide.ts";
 import { Decimal, exact, seeded, unary, wide } from "../evaluate/bounds/oracle.ts";
 import { decimalOf, widened } from "../linalg/wide/exact.ts";
@@ -10,7 +11,22 @@ const SUBNORMALS = exact(4 * Number.MIN_VALUE);
 const SPECIAL = [0, -0, 1, -1, 2, -3, 0.5, Infinity, -Infinity, NaN, 800, -800, 1e308, -1e308, 5e-324];
 
 /** The decimal logarithm of the largest argument at which a function is tried. */
-const REACH = { sin: 15, cos: 15, tan: 12, asin: 0, acos: 0, exp: 2.85, sinh: 2.85, cosh: 2.85, tanh: 2, erf: 1.1 };
+const REACH = {
+  sin: 15,
+  cos: 15,
+  tan: 12,
+  asin: 0,
+  acos: 0,
+  exp: 2.85,
+  sinh: 2.85,
+  cosh: 2.85,
+  tanh: 2,
+  erf: 1.1,
+  expm1: 2.85,
+  atanh: 0,
+  erfc: 1.45,
+  gamma: 2.234,
+};
 
 function argumentsFor(name) {
   const random = seeded(name.length + name.charCodeAt(1));
@@ -68,6 +84,13 @@ describe.each(Object.entries(UNARY))("%s in extended precision", (name, f) => {
     }
     expect(inside).not.toEqual([]);
   });
+});
+
+test("whole logarithms are exact, and a floor sees the low part", () => {
+  expect(UNARY.log10.precise(W.of(1000))).toEqual(W.of(3));
+  expect(UNARY.log10.precise(fromDecimal("1e-7"))).toEqual(W.of(-7));
+  expect(UNARY.log2.precise(W.of(2 ** -29))).toEqual(W.of(-29));
+  expect(W.high(UNARY.floor.precise(W.of(3, -1e-20)))).toBe(2);
 });
 
 test("angles of any size are reduced without loss, near multiples of π too", () => {

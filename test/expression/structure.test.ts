@@ -52,6 +52,12 @@ describe("convexity", () => {
     "dot(x, x)/y",
     "abs(x[1] - t) + max(x[2]^2, y) - min(x[3], sqrt(y))",
     "abs(x[1])^3 + cosh(x[2])",
+    "expm1(x[1]^2) - log1p(x[2]) - log2(y) - log10(y) - acosh(x[3])",
+    "hypot(x[1] - t, hypot(x[2], 3))",
+    "log1p(exp(x[1])) + log10(exp(x[1]) + exp(x[2])) + y*log2(y)",
+    "gamma(y + t) - cbrt(y)",
+    "floor(3*t)*x[1] + sign(t - 0.5)*y",
+    "floor(3*t + 1)*x[1]^2",
     "max(0, x[1])^2 + min(0, x[2])^2",
     "ifelse(t < 0.5, x[1]^2, exp(y))",
   ])("%s is recognised", (text) => {
@@ -79,6 +85,14 @@ describe("convexity", () => {
     "log(exp(-x[1]^2) + 1)",
     "x[1]^2/x[2]",
     "min(x[1], x[2])",
+    "floor(x[1])",
+    "-floor(y)",
+    "sign(x[1])",
+    "gamma(x[1])",
+    "gamma(y^2)",
+    "-cbrt(x[1])",
+    "log1p(x[1]^2)",
+    "floor(3*t - 0.1)*x[1]^2",
     "ifelse(x[1] < 0, 1, 0)",
   ])("%s is not called convex", (text) => {
     expect(bounded(text).convex).toBe(false);

@@ -32,7 +32,7 @@ const difference = (a: Node, b: Node): string =>
 /** The argument that must not be negative for the node to have a value: a divisor, or else the first. */
 export const limitedArgument = ({ op }: Node): number => Number(op === "div");
 
-const isLimited = ({ op }: Node): boolean => ["sqrt", "log", "power", "pow", "div"].includes(op);
+const isLimited = ({ op }: Node): boolean => ["sqrt", "log", "log2", "log10", "power", "pow", "div"].includes(op);
 
 function factsFor(user: Node, position: number, facts: Facts): Facts {
   if (user.op !== "select" || position < 2 || user.name === "==" || facts.size >= MOST_FACTS) return facts;

@@ -28,6 +28,8 @@ export function scaledArgument({ op, args }: Node): number | undefined {
   return op === "mul" && args[0].degree === 0 ? 1 : undefined;
 }
 
+const isLogarithm = ({ op }: Node): boolean => op === "log" || op === "log2" || op === "log10";
+
 /** How far a rule looks below a node for a pattern. */
 const MOST_DEPTH = 8;
 
@@ -97,11 +99,16 @@ export class Convexity {
   }
 
   /** Concave functions that are convex on these arguments: the logarithm of a sum of exponentials, and a norm. */
-  private isConvexPattern({ op, args }: Node): boolean {
-    return (op === "log" && this.isSumOfExponentials(args[0])) || (op === "sqrt" && this.isNormSquared(args[0]));
+  private isConvexPattern(node: Node): boolean {
+    const { op, args } = node;
+    if (isLogarithm(node) || op === "log1p") return this.isSumOfExponentials(args[0]);
+    return op === "sqrt" && this.isNormSquared(args[0]);
   }
 
   private ofFunction({ op, args }: Node, inner: number): number {
+    // These two have a curvature only to the right of zero.
+    if (op === "cbrt" && this.sign(args[0]) > 0) return composed(CONCAVE, 1, inner);
+    if (op === "gamma" && this.sign(args[0]) > 0) return composed(CONVEX, 0, inner);
     const convexity = unaryEntry(op)?.convexity;
     if (!convexity) return UNKNOWN;
     if (convexity === "convex and even") return this.ofEven(args[0], inner);
@@ -149,7 +156,7 @@ export class Convexity {
       return node;
     };
     const [u, v] = [core(a), core(b)].sort((p, q) => p.id - q.id);
-    return isAffine(u) && (u === v || (v.op === "log" && v.args[0] === u)) ? times(factor, CONVEX) : UNKNOWN;
+    return isAffine(u) && (u === v || (isLogarithm(v) && v.args[0] === u)) ? times(factor, CONVEX) : UNKNOWN;
   }
 
   /** Whether the node adds up terms for which `isTerm` holds, and terms free of x, none with a negative factor. */

@@ -16,7 +16,7 @@ import { carried, sizeOf, withSignOf } from "./parts/vector.ts";
 const { add, sub, mul, div, select, le } = v128;
 
 /** erf(x) / x as a polynomial in x², for |x| ≤ 1. A Chebyshev fit with error 2e-19. */
-const ERF_NEAR: readonly number[] = [
+export const ERF_NEAR: readonly number[] = [
   1.1283791670955126, -0.3761263890318375, 0.11283791670954879, -0.026866170645076792, 0.0052239776248180145,
   -0.000854832698083379, 0.0001205533111164271, -1.4925595266831182e-5, 1.6461000484121368e-6, -1.6350312701054695e-7,
   1.4659775274047436e-8, -1.1372848856791674e-9, 5.957176147748911e-11,

@@ -6,7 +6,7 @@ import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import { multiplyAdd, type Strip } from "../../wasm/strip.ts";
 import type { UnaryFunction } from "./entry.ts";
-import { harmonic, recurrence } from "./parts/derivatives.ts";
+import { harmonic, logarithmic } from "./parts/derivatives.ts";
 import { rising } from "./parts/ranges.ts";
 import { carried, ROUNDER, reduce } from "./parts/vector.ts";
 
@@ -92,7 +92,7 @@ export const log: UnaryFunction = {
   total: false,
   range: rising(Math.log),
   slopeRange: (u) => (u.lo >= 0 ? I.divideByPositive(I.ONE, u) : I.UNDEFINED),
-  derivatives: recurrence((known, k) => I.scale(k, I.negate(I.multiply(known[k], known[1])))),
+  derivatives: logarithmic,
   convexity: "concave and rising",
   loop: logLoop,
   fusible: true,

@@ -2,7 +2,7 @@
 
 import type { Interval } from "../../linalg/interval/interval.ts";
 import * as I from "../../linalg/interval/interval.ts";
-import * as precise from "../../linalg/wide/exponential.ts";
+import * as precise from "../../linalg/wide/hyperbolic.ts";
 import { v128 } from "../../wasm/code.ts";
 import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";

@@ -18,6 +18,7 @@ import { UNARY, type UnaryName } from "../functions/catalogue.ts";
 import { chebyshevValue } from "../functions/operators.ts";
 import type { Graph } from "../graph.ts";
 import { LIMITS } from "../limits.ts";
+import { floor, hypot, sign } from "./composed.ts";
 
 /** One call as the function sees it. Asking for an argument in the wrong shape raises the error. */
 export interface Call {
@@ -62,11 +63,26 @@ const unary = (name: UnaryName): [string, Builtin] => [
 ];
 
 export const BUILTINS = new Map<string, Builtin>([
-  ...(Object.keys(UNARY) as UnaryName[]).map(unary),
+  ...(Object.keys(UNARY) as UnaryName[]).filter((name) => name !== "floor").map(unary),
   ...Object.entries<Builtin>({
     atan2: {
       parameters: ["y", "x"],
       apply: ({ graph, scalar }) => graph.binary("atan2", toNode(graph, scalar(0)), toNode(graph, scalar(1))),
+    },
+    hypot: {
+      parameters: ["x", "y"],
+      ofNumbers: Math.hypot,
+      apply: ({ graph, scalar }) => hypot(graph, toNode(graph, scalar(0)), toNode(graph, scalar(1))),
+    },
+    sign: {
+      parameters: ["x"],
+      ofNumbers: (u) => Math.sign(u) + 0,
+      apply: ({ graph, scalar }) => sign(graph, toNode(graph, scalar(0))),
+    },
+    floor: {
+      parameters: ["x"],
+      ofNumbers: Math.floor,
+      apply: ({ graph, scalar }) => floor(graph, toNode(graph, scalar(0))),
     },
     chebyshev: {
       parameters: ["k", "u"],
@@ -136,14 +152,30 @@ export const RESERVED_NAMES: readonly string[] = [
 export const FOREIGN_NAMES = new Map(
   Object.entries({
     ln: "write log(x) for the natural logarithm",
-    log10: "write log(x)/log(10)",
-    log2: "write log(x)/log(2)",
+    lg: "write log10(x), or log2(x)",
+    exp2: "write 2^x",
+    exp10: "write 10^x",
+    fabs: "write abs(x)",
+    fmin: "write min(a, b)",
+    fmax: "write max(a, b)",
+    ceil: "write -floor(-x)",
+    round: "write floor(x + 0.5)",
+    trunc: "write sign(x)*floor(abs(x))",
+    mod: "write a - b*floor(a/b)",
+    tgamma: "write gamma(x)",
+    lgamma: "write log(abs(gamma(x)))",
+    gammaln: "write log(abs(gamma(x)))",
     pow: "write a^b",
     norm: "write sqrt(dot(x, x))",
     arcsin: "write asin(x)",
     arccos: "write acos(x)",
     arctan: "write atan(x)",
-    sign: "write ifelse(x < 0, -1, 1)",
+    arctan2: "write atan2(y, x)",
+    arcsinh: "write asinh(x)",
+    arccosh: "write acosh(x)",
+    arctanh: "write atanh(x)",
+    sgn: "write sign(x)",
+    signum: "write sign(x)",
     if: "write ifelse(a < b, p, q)",
   }),
 );

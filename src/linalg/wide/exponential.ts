@@ -6,11 +6,11 @@ import { inverseFactorial, series } from "./series.ts";
 import * as W from "./wide.ts";
 
 export const LN2: W.Wide = W.of(Math.LN2, 2.3190468138462996e-17);
+export const LOG2E: W.Wide = W.of(Math.LOG2E, 2.0355273740931033e-17);
+export const LOG10E: W.Wide = W.of(Math.LOG10E, 1.098319650216765e-17);
 
 /** Beyond this, e^x over- or underflows even after it is halved. */
 const EXP_REACH = 750;
-/** Beyond this, e^−x is lost beside e^x. */
-const ONE_SIDED = 40;
 /** Repeated squaring serves for results within this factor of 1, where no product on the way loses its low part. */
 const SQUARING_REACH = 1e280;
 
@@ -50,6 +50,21 @@ export function log1p(x: W.Wide): W.Wide {
   return g > Math.SQRT1_2 - 1 && g < Math.SQRT2 - 1 ? smallLog1p(x) : log(W.add(W.ONE, x));
 }
 
+/** A logarithm that is whole is given exactly, so that `floor(log10(1000))` is 3. */
+const logToBase =
+  (base: number, factor: W.Wide): ((x: W.Wide) => W.Wide) =>
+  (x) => {
+    const result = W.multiply(factor, log(x));
+    const n = W.high(result);
+    if (!Number.isInteger(n)) return result;
+    // Negative powers of ten are themselves rounded, by as much as an operation is.
+    const gap = W.high(W.subtract(x, W.wholePower(W.of(base), n)));
+    return Math.abs(gap) <= W.WIDE_EPS * Math.abs(n) * W.high(x) ? W.of(n) : result;
+  };
+
+export const log2 = logToBase(2, LOG2E);
+export const log10 = logToBase(10, LOG10E);
+
 /** a^b. A negative base has a power only where the exponent is whole, in its low part too. */
 export function pow(a: W.Wide, b: W.Wide): W.Wide {
   const [base, exponent] = [W.high(a), W.high(b)];
@@ -60,23 +75,4 @@ export function pow(a: W.Wide, b: W.Wide): W.Wide {
   if (base < 0 && !W.isWhole(b)) return W.of(NaN);
   const size = exp(W.multiply(b, log(W.abs(a))));
   return base < 0 && ((exponent % 2) + (W.low(b) % 2)) % 2 ? W.negate(size) : size;
-}
-
-/** With m = e^|x| − 1 it is ½ (m + m / (m + 1)), in which nothing cancels. */
-export function sinh(x: W.Wide): W.Wide {
-  if (W.high(x) === 0) return x;
-  if (Math.abs(W.high(x)) > ONE_SIDED) return W.withSignOf(exp(W.abs(x), -1), x);
-  const m = expm1(W.abs(x));
-  return W.withSignOf(W.timesTwoTo(W.add(m, W.divide(m, W.add(m, W.ONE))), -1), x);
-}
-
-export function cosh(x: W.Wide): W.Wide {
-  const half = exp(W.abs(x), -1);
-  return Math.abs(W.high(x)) > ONE_SIDED ? half : W.add(half, W.divide(W.of(0.25), half));
-}
-
-export function tanh(x: W.Wide): W.Wide {
-  if (W.high(x) === 0) return x;
-  const m = expm1(W.scale(-2, W.abs(x)));
-  return W.withSignOf(W.divide(W.negate(m), W.add(m, W.of(2))), x);
 }

@@ -94,3 +94,6 @@ export function timesTwoTo(a: Wide, k: number): Wide {
   const scaled = a[1] * first * second;
   return Number.isFinite(scaled) ? [a[0] * first * second, scaled] : of(scaled);
 }
+
+export const floor = (a: Wide): Wide =>
+  Number.isInteger(a[1]) ? add(of(a[1]), of(Math.floor(a[0]))) : of(Math.floor(a[1]));

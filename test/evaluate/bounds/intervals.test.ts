@@ -57,6 +57,12 @@ describe("arithmetic", () => {
     ["an arcsine beyond one", UNARY.asin.range(between(0, 1 + Number.EPSILON))],
     ["a tangent across a pole", UNARY.tan.range(between(1.5, 1.6))],
     ["a tangent across a distant pole", UNARY.tan.range(between(1e15, 1e15 + 4))],
+    ["a gamma function across a pole", UNARY.gamma.range(between(-1.1, -0.9))],
+    ["a gamma function up to a pole", UNARY.gamma.range(between(-0.5, 0))],
+    ["an acosh below one", UNARY.acosh.range(between(1 - Number.EPSILON, 2))],
+    ["an atanh beyond one", UNARY.atanh.range(between(0, 1 + Number.EPSILON))],
+    ["a log1p below minus one", UNARY.log1p.range(between(-1.1, 0))],
+    ["the slope of a floor at a jump", UNARY.floor.slopeRange(between(0.9, 1), between(0, 1))],
     ["a sine of infinity", UNARY.sin.range(between(0, Infinity))],
     ["an odd negative power of zero", powerRange(between(0, 1), point(-1))],
     ["a fractional power of a negative number", powerRange(between(-1, 1), point(1.5))],
@@ -66,7 +72,8 @@ describe("arithmetic", () => {
 describe("elementary functions", () => {
   it.each(Object.keys(UNARY))("%s is enclosed, and Math's error is under half of what is allowed for", (name) => {
     const random = seeded(name.length + name.charCodeAt(0));
-    const top = ["sin", "cos", "tan"].includes(name) ? 22 : ["log", "sqrt", "atan"].includes(name) ? 300 : 2.8;
+    const unlimited = /^(log.*|sqrt|cbrt|atan|asinh|acosh)$/.test(name);
+    const top = { sin: 22, cos: 22, tan: 22, erfc: 1.42, gamma: 2.22 }[name] ?? (unlimited ? 300 : 2.8);
     for (let k = 0; k < 60; k++) {
       const size = k % 2 ? 3 * random() ** 2 : 10 ** (k % 4 ? top * random() : -30 * random());
       const u = k % 3 ? size : -size;
@@ -84,6 +91,24 @@ describe("elementary functions", () => {
     }
   });
 
+  it.each(Object.entries(UNARY))("%s and its slope keep within their ranges, on wide intervals too", (_, f) => {
+    const random = seeded(7);
+    const holds = ({ lo, hi }, value) =>
+      !(lo - value > 1e-13 * (1 + Math.abs(lo)) || value - hi > 1e-13 * (1 + Math.abs(hi)));
+    let checked = 0;
+    for (let k = 0; k < 600; k++) {
+      const lo = 8 * random() - 4;
+      const box = between(lo, lo + 2 * random() ** 3);
+      const range = f.range(box);
+      if (!isDefined(range)) continue;
+      const slopes = f.slopeRange(box, range);
+      const inside = Array.from({ length: 12 }, () => randomPoint(random, [box])[0]);
+      expect(inside.filter((u) => !holds(range, f.value(u)) || !holds(slopes, f.slope(u, f.value(u))))).toEqual([]);
+      checked++;
+    }
+    expect(checked).toBeGreaterThan(80);
+  });
+
   it("finds the crests of waves far from the origin", () => {
     for (const turns of [1, 1e3, 1e9, 1e14]) {
       const crest = Decimal.acos(-1)
@@ -96,6 +121,9 @@ describe("elementary functions", () => {
 
   it("encloses results that underflow or overflow", () => {
     expect(UNARY.exp.range(point(-800)).hi).toBeGreaterThan(0);
+    expect(UNARY.erfc.range(point(30)).hi).toBeGreaterThan(0);
+    expect(UNARY.gamma.range(point(-300.5)).lo).toBeLessThan(0);
+    expect(UNARY.gamma.range(point(300)).lo).toBeLessThan(Infinity);
     expect(UNARY.exp.range(point(800)).lo).toBeLessThan(Infinity);
     expect(powerRange(point(1e-200), point(2.5)).hi).toBeGreaterThan(0);
     expect(BINARY.atan2.range(point(-1e-300), point(1e300)).lo).toBeLessThan(0);
@@ -113,17 +141,22 @@ describe("elementary functions", () => {
   const named = Object.entries(UNARY)
     .filter(([, f]) => f.derivatives)
     .map(([name, f]) => [name, (u, n) => f.derivatives(f, u, n), (u) => unary(name, u)]);
-  it.each([...named, ...powers])("the derivatives of %s agree with divided differences", (_, derivatives, f) => {
-    const step = new Decimal("1e-6");
-    let row = Array.from({ length: 7 }, (__, j) => f(exact(0.4).plus(step.times(j))));
-    // Each divided difference is the derivative somewhere among its points.
-    for (const range of derivatives(between(0.4, 0.400007), 6)) {
-      expect(row[0].toNumber()).toBeGreaterThanOrEqual(range.lo - 1e-9);
-      expect(row[0].toNumber()).toBeLessThanOrEqual(range.hi + 1e-9);
-      expect(range.hi - range.lo).toBeLessThan(0.01 * (1 + Math.abs(range.hi)));
-      row = row.slice(1).map((next, j) => next.minus(row[j]).div(step));
-    }
-  });
+  const left = ["gamma on the left", ...named.find(([name]) => name === "gamma").slice(1)];
+  it.each([...named, left, ...powers])(
+    "the derivatives of %s agree with divided differences",
+    (name, derivatives, f) => {
+      const from = { acosh: 1.4, "gamma on the left": -2.6 }[name] ?? 0.4;
+      const step = new Decimal("1e-6");
+      let row = Array.from({ length: 7 }, (__, j) => f(exact(from).plus(step.times(j))));
+      // Each divided difference is the derivative somewhere among its points.
+      for (const range of derivatives(between(from, from + 7e-6), 6)) {
+        expect(row[0].toNumber()).toBeGreaterThanOrEqual(range.lo - 1e-9);
+        expect(row[0].toNumber()).toBeLessThanOrEqual(range.hi + 1e-9);
+        expect(range.hi - range.lo).toBeLessThan(0.01 * (1 + Math.abs(range.hi)));
+        row = row.slice(1).map((next, j) => next.minus(row[j]).div(step));
+      }
+    },
+  );
 });
 
 describe("expressions", () => {

@@ -31,16 +31,56 @@ function erf(x) {
   return sum.times(2).div(Decimal.acos(-1).sqrt()).times(x.pow(2).neg().exp());
 }
 
+/** Laplace's continued fraction, where 1 − erf would cancel. */
+function erfc(x) {
+  if (x.lt(3)) return erf(x).neg().plus(1);
+  let below = x;
+  for (let k = 300; k > 0; k--) below = x.plus(new Decimal(k / 2).div(below));
+  return x.pow(2).neg().exp().div(below).div(Decimal.acos(-1).sqrt());
+}
+
+/** Euler's integral up to a point c beyond which it is negligible: Γ(x) = c^x e^−c Σ c^k / (x (x + 1) … (x + k)). */
+function gamma(x) {
+  if (x.isZero()) return new Decimal(Infinity);
+  if (x.isNeg() && (x.isInteger() || !x.isFinite())) return new Decimal(NaN);
+  if (x.abs().gt(1000)) return x.isNeg() ? new Decimal("1e-2000").times(x.floor().mod(2).isZero() ? 1 : -1) : x.exp();
+  const c = new Decimal(130 + 3 * Math.max(0, Math.ceil(x.toNumber())));
+  let [term, sum] = [x.pow(-1), x.pow(-1)];
+  for (let k = 1; x.plus(k).lt(c) || term.abs().gt(sum.abs().times("1e-52")); k++) {
+    term = term.times(c).div(x.plus(k));
+    sum = sum.plus(term);
+  }
+  return sum.times(c.pow(x)).times(c.neg().exp());
+}
+
+/** Near zero, 1 + x would lose the digits of x, so three terms of Taylor's series serve. */
+const nearZero = (second, third, elsewhere) => (x) =>
+  x.abs().lt("1e-12") ? x.plus(x.pow(2).div(second)).plus(x.pow(3).div(third)) : elsewhere(x);
+
+const OWN = {
+  erf,
+  erfc,
+  gamma,
+  // The library's tangent loses digits near a pole.
+  tan: (x) => x.sin().div(x.cos()),
+  log: (x) => x.ln(),
+  log2: (x) => x.ln().div(Decimal.ln(2)),
+  log10: (x) => x.ln().div(Decimal.ln(10)),
+  log1p: nearZero(-2, 3, (x) => x.plus(1).ln()),
+  expm1: nearZero(2, 6, (x) => x.exp().minus(1)),
+  asinh: nearZero(Infinity, -6, (x) => x.abs().plus(x.pow(2).plus(1).sqrt()).ln().times(x.s)),
+  acosh: (x) => x.plus(x.minus(1).sqrt().times(x.plus(1).sqrt())).ln(),
+  atanh: nearZero(Infinity, 3, (x) => x.plus(1).ln().minus(x.neg().plus(1).ln()).div(2)),
+};
+
 /** decimal.js is very slow on hyperbolic functions of large arguments, so those are built from exp. */
 const twice = (x, sign) => x.exp().plus(x.neg().exp().times(sign));
 export function unary(name, x) {
   if (x.isNaN()) return x;
-  if (name === "erf") return erf(x);
-  // Its own tangent loses digits near a pole.
-  if (name === "tan") return x.sin().div(x.cos());
+  if (name in OWN) return OWN[name](x);
   if (x.abs().gt(1) && name === "tanh") return x.abs().gt(200) ? new Decimal(x.s) : twice(x, -1).div(twice(x, 1));
   if (x.abs().gt(1) && (name === "sinh" || name === "cosh")) return twice(x, name === "sinh" ? -1 : 1).div(2);
-  return x[name === "log" ? "ln" : name]();
+  return x[name]();
 }
 
 function operate({ op, value, weights, name }, args, x, t) {

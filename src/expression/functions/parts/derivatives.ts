@@ -18,6 +18,9 @@ export const recurrence =
 export const harmonic = (sign: number): HigherDerivatives =>
   recurrence((known, k) => (k < 3 ? scale(sign, known[k - 1]) : known[k - 3]));
 
+/** f″ = −f′² */
+export const logarithmic: HigherDerivatives = recurrence((known, k) => scale(-k, multiply(known[k], known[1])));
+
 /** f′ = 1 + sign · f², differentiated k times by Leibniz's rule. */
 export const riccati = (sign: number): HigherDerivatives =>
   recurrence((known, k) => {
