@@ -8,6 +8,7 @@ import { Evaluator, NO_INDEX } from "../evaluate/point/scalar.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { ownSize, type Problem } from "../job/problem.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
+import { functionOf } from "./constraint-at-x.ts";
 import { atLeast, type Density } from "./grid/grid.ts";
 import type { GridState } from "./grid/grid-scan.ts";
 import { scanGraded } from "./grid/lattice-scan.ts";
@@ -17,8 +18,9 @@ import { byValue } from "./index-point.ts";
 import type { Draft, Journal } from "./journal.ts";
 import type { SearchSettings } from "./levels.ts";
 import { LowerLevel } from "./lower-level.ts";
-import { isCrowded } from "./points/crowding.ts";
+import { mayBeCrowded } from "./points/crowding.ts";
 import { refine } from "./refine/refine.ts";
+import { lengthsFor } from "./refine/zoom.ts";
 import type { Effort } from "./sweep-state.ts";
 import { type Search, searchOf } from "./sweep-state.ts";
 
@@ -100,9 +102,17 @@ export class Coordinator {
 
   async sweep(x: Float64Array, request: SweepRequest): Promise<Sweep> {
     const found = await this.search(x, request);
-    for (const { constraint, t } of found.peaks)
-      if (isCrowded(this.problem.constraints[constraint].set, t)) this.graded.add(constraint);
+    await this.noteCrowding(x, found);
     return this.withOrdinary(found, x);
+  }
+
+  /** A peak that symmetry puts on an anchor is found just beside it, so only one with a short length of its own counts. */
+  private async noteCrowding(x: Float64Array, { peaks }: Sweep): Promise<void> {
+    for (const { constraint, piece, t } of peaks) {
+      if (this.graded.has(constraint) || !mayBeCrowded(this.problem.constraints[constraint].set, t)) continue;
+      const lowerLevel = (await this.lowerLevels())[this.infinite.indexOf(constraint)];
+      if (lengthsFor(functionOf(lowerLevel.atX(x)), piece, t)) this.graded.add(constraint);
+    }
   }
 
   /** Of the semi-infinite constraints alone. The others may be very many, and are quicker to evaluate than to remember. */

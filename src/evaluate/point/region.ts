@@ -19,7 +19,7 @@ export class Region {
   readonly cuts: readonly Tape[];
   /** Its `widths` are the lengths that suit one place, and not those of the box. */
   readonly isZoomed: boolean;
-  /** Along these axes, distances are measured in decades too. */
+  /** Along these axes, distances are measured in decades too, unless it is zoomed. */
   private readonly wide: readonly boolean[];
   /** The values of the variables in the cuts. */
   uniforms: Float64Array = new Float64Array(0);
@@ -35,7 +35,7 @@ export class Region {
     this.widths = lengths ?? Float64Array.from(lower, (low, axis) => upper[axis] - low);
     this.cuts = cuts.map((cut) => ("op" in cut ? tapeOf(cut, 0, lower.length) : cut));
     this.isZoomed = lengths !== undefined;
-    this.wide = lower.map((low, axis) => !lengths && isWide(low, upper[axis]));
+    this.wide = lower.map((low, axis) => isWide(low, upper[axis]));
   }
 
   /** The same set, measured in other lengths. */
@@ -48,13 +48,13 @@ export class Region {
   /** What stands for each width at t. It is less than the width only on a wide axis. */
   lengthsAt(t: ArrayLike<number>): Float64Array {
     const { lower, upper, widths, wide } = this;
-    return widths.map((width, axis) => (wide[axis] ? lengthAt(lower[axis], upper[axis], t[axis]) : width));
+    return widths.map((width, axis) => (wide[axis] ? Math.min(width, lengthAt(lower[axis], upper[axis], t[axis])) : width));
   }
 
   /** The way between two coordinates, as a share of the axis or of what stands for it there. */
   gap(axis: number, a: number, b: number): number {
     const share = this.widths[axis] > 0 ? Math.abs(a - b) / this.widths[axis] : 0;
-    return this.wide[axis] ? Math.max(share, wideGap(this.lower[axis], this.upper[axis], a, b)) : share;
+    return this.wide[axis] && !this.isZoomed ? Math.max(share, wideGap(this.lower[axis], this.upper[axis], a, b)) : share;
   }
 
   /** The largest gap along any axis. */
@@ -88,7 +88,7 @@ export class Region {
     let t = clampInto(from.slice(), this.lower, this.upper);
     if (t.includes(NaN)) return undefined;
     if (!held.length && !this.cuts.length) return t;
-    if (this.wide.includes(true)) return this.zoomed(this.lengthsAt(t)).project(t, held, pinned);
+    if (!this.isZoomed && this.wide.includes(true)) return this.zoomed(this.lengthsAt(t)).project(t, held, pinned);
     const touched = new Set(held);
     let close: Float64Array | undefined;
     for (let step = 0, tries = 0; step < PROJECTION_STEPS; step++) {
@@ -125,11 +125,13 @@ export class Region {
 
   /** How much a function changes over a move that is too small to matter. A steep slope is not taken at its word. */
   private blur(tape: Tape, t: Float64Array, gradient: Float64Array): number {
-    const slopes = this.scaled(gradient);
+    // A projection may come down a wide axis by many decades.
+    const here = this.wide.includes(true) ? this.zoomed(this.lengthsAt(t)) : this;
+    const slopes = here.scaled(gradient);
     const linear = HAIR * slopes.reduce((sum, slope) => sum + Math.abs(slope), 0);
     if (linear < EPS) return linear;
     const aside = clampInto(
-      this.stepped(
+      here.stepped(
         t,
         -HAIR,
         slopes.map((slope) => Math.sign(slope) || 0),

@@ -18,7 +18,7 @@ import { coordinatesOf, type Lattice } from "./lattices.ts";
 export interface LatticesTask extends ConstraintAtX {
   readonly kind: "lattices";
   readonly lattices: readonly Lattice[];
-  /** The spacing of the even grid, as a share of an axis. It finds the peaks where it is the finer. */
+  /** The spacing of the even grid, as a share of an axis. It is 1 where there is none. */
   readonly spacing: number;
   /** The most maxima to return for each lattice. */
   readonly keep: number;
@@ -38,11 +38,13 @@ export interface LatticeOutput {
 /** A fall counts if it is this many times the round-off at its two ends. */
 const ABOVE_NOISE = 2;
 /** The round-off is read at no more than so many places along a line. */
-const NOISE_READINGS = 64;
+const NOISE_READINGS = { ladder: 24, decades: 64, even: 1 };
 /** The even grid needs a few points on a hill, so a lattice reports wherever it has less than this many times its spacing. */
 const OVERLAP = 4;
-/** The even grid has the faces of a box too, so a ladder adds only so many maxima that lie on an anchor. */
-const ON_ANCHORS = 3;
+/** Ladders leave all peaks to the other searches where their rungs are farther apart than this share of an axis. */
+const WIDEST_RUNGS = 4e-3;
+/** A spike falls by more than this share of its fall over the grid's spacing within this share of that spacing. */
+const SPIKE = { fall: 0.2, within: 0.1 };
 /** The points that are evaluated between two chances to stop, times the nodes of the constraint. */
 const BATCH_WORK = 2 ** 20;
 const BATCH_POINTS = { least: 16, most: 4096 };
@@ -129,7 +131,7 @@ class LatticeReader {
   private noise(piece: number, place: number, axis: number): number {
     const { g, noises } = this;
     const last = this.axes[axis].length - 1;
-    const apart = Math.ceil(last / NOISE_READINGS) || 1;
+    const apart = Math.ceil(last / NOISE_READINGS[this.lattice[axis].kind]) || 1;
     const k = this.along(place, axis);
     const before = k - (k % apart);
     let most = 0;
@@ -192,15 +194,35 @@ class LatticeReader {
     return this.axes.some((coordinates, axis) => {
       const k = Math.max(1, this.along(place, axis));
       const gap = coordinates[k] - coordinates[k - 1];
-      return this.lattice[axis].kind !== "even" && gap < OVERLAP * spacing * this.g.region.widths[axis];
+      const widest = { ladder: Math.min(OVERLAP * spacing, WIDEST_RUNGS), decades: OVERLAP * spacing, even: 0 };
+      return gap < widest[this.lattice[axis].kind] * this.g.region.widths[axis];
     });
   }
 
-  /** Whether it has ladders, and the point is at the foot of each. */
-  onAnchors(t: Float64Array): boolean {
-    const { lower, upper } = this.g.region;
-    const ladders = [...t.keys()].filter((axis) => this.lattice[axis].kind === "ladder");
-    return ladders.length > 0 && ladders.every((axis) => anchorsOf(lower[axis], upper[axis]).includes(t[axis]));
+  /**
+   * Whether a maximum is at the foot of each ladder, and shows on an even grid of this spacing as well: no point within
+   * one spacing is higher, and at zero, which that grid may pass over, it is no spike.
+   */
+  showsOnGrid(values: Float64Array, piece: number, place: number, spacing: number): boolean {
+    const { lower, upper, widths } = this.g.region;
+    const shows = (axis: number): boolean => {
+      const coordinates = this.axes[axis];
+      const k = this.along(place, axis);
+      if (!anchorsOf(lower[axis], upper[axis]).includes(coordinates[k])) return false;
+      const noise = 2 * ABOVE_NOISE * this.noise(piece, place, axis);
+      return [-1, 1].every((side) => {
+        let [near, fall] = [0, 0];
+        for (let j = k + side, way = 0; j >= 0 && j < coordinates.length && way < spacing; j += side) {
+          way = Math.abs(coordinates[j] - coordinates[k]) / widths[axis];
+          fall = values[place] - values[place + (j - k) * this.strides[axis]];
+          if (fall < -noise) return false;
+          if (way < SPIKE.within * spacing) near = fall;
+        }
+        return k === 0 || k === coordinates.length - 1 || !(near > SPIKE.fall * fall + noise);
+      });
+    };
+    const ladders = [...this.axes.keys()].filter((axis) => this.lattice[axis].kind === "ladder");
+    return spacing < 1 && ladders.length > 0 && ladders.every(shows);
   }
 }
 
@@ -242,15 +264,13 @@ function* readLattice(g: ConstraintFunction, lattice: Lattice, { spacing, keep }
   for (const [piece, values] of (yield* reader.evaluate()).entries()) {
     const maxima = reader.maxima(values).filter((place) => reader.isFine(place, spacing));
     const taken = new Set<number>();
-    let onAnchors = 0;
     for (const maximum of maxima.sort((a, b) => values[b] - values[a] || a - b)) {
       if (taken.size >= keep) break;
       if (due(g.work)) yield;
       const place = reader.standing(values, piece, maximum);
       if (place === undefined || taken.has(place)) continue;
       taken.add(place);
-      const rung = reader.rung(piece, place, values[place]);
-      if (!reader.onAnchors(rung.t) || onAnchors++ < ON_ANCHORS) rungs.push(rung);
+      if (!reader.showsOnGrid(values, piece, place, spacing)) rungs.push(reader.rung(piece, place, values[place]));
     }
   }
   return { rungs: rungs.sort(byValue).slice(0, keep), points: reader.size, hole: g.hole };

@@ -2,11 +2,21 @@
 
 import type { Lot } from "../../parallel/dispatch.ts";
 import type { Search, SweepContext } from "../sweep-state.ts";
+import type { Candidate } from "./blocks.ts";
 import { pointsOf, spacingOf } from "./grid.ts";
+import type { Rung } from "./lattice-peaks.ts";
 import { type LatticeOutput, type LatticesTask, scanLattices } from "./lattice-peaks.ts";
 import { type Lattice, latticesOver, sizeOf } from "./lattices.ts";
 
-/** The lattices' maxima become starts, or peaks as they are. */
+/** A point this many of a lattice's gaps from one of its maxima is taken to be on the same hill. */
+const CELL = 1;
+
+const inCell = ({ piece, t, gaps, value }: Rung, other: Candidate): boolean =>
+  other.piece === piece &&
+  other.ceiling >= value &&
+  t.every((at, axis) => Math.abs(other.t[axis] - at) <= CELL * gaps[axis]);
+
+/** The lattices' maxima become starts, or peaks as they are. Those on a hill that the even grid has shown are left out. */
 export async function scanGraded(
   { dispatcher, keep }: SweepContext,
   searches: readonly Search[],
@@ -37,7 +47,11 @@ export async function scanGraded(
   for (const [k, search] of live.entries()) {
     const rungs = outputs[k].flatMap((output) => output.rungs);
     search.hole = outputs[k].find(({ hole }) => hole)?.hole;
-    if (climbing) search.starts = [...search.starts, ...rungs];
+    if (climbing)
+      search.starts = [
+        ...search.starts,
+        ...rungs.filter((rung) => !search.candidates.some((one) => inCell(rung, one))),
+      ];
     else search.peaks = search.lowerLevel.distinct([...search.peaks, ...rungs], search.atX);
   }
 }

@@ -13,7 +13,7 @@ export type Lattice = readonly { readonly kind: "even" | "ladder" | "decades"; r
 /** Rungs thin out from about so many factors of e away from where they are densest. */
 const SPREAD = 8;
 /** The ladders' share of the grid's points, and the least and most points of one, on an interval and in a box. */
-const LADDERS = { share: 1 / 12, line: [512, 2048], box: [2048, 32768] };
+const LADDERS = { share: 1 / 12, line: [512, 1024], box: [2048, 32768] };
 /** The same for the lattice over the decades. It must be dense enough to show a lightly damped resonance. */
 const DECADES = { share: 1 / 2, line: [2048, 16384], box: [8192, 2 ** 20] };
 /** However small the grid is, a lattice has no more than this many times its points. */
@@ -88,5 +88,5 @@ export function coordinatesOf(lower: number, upper: number, { kind, count }: Lat
       ? ladder(lower, upper, count)
       : Array.from({ length: count }, (_, k) => rule(count > 1 ? k / (count - 1) : 0.5));
   if (kind === "decades" && lower < 0 && upper > 0) points.push(0);
-  return Float64Array.from(new Set(points)).sort();
+  return new Float64Array(points).sort().filter((value, k, all) => value !== all[k - 1]);
 }

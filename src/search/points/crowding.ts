@@ -9,8 +9,6 @@ type Box = Pick<Region, "lower" | "upper">;
 const LOST_WITHIN = 1e-6;
 /** A peak within this share of an axis from an anchor may have others beside it that a coarse grid cannot show. */
 const CROWDED = { line: 2e-4, box: 5e-5 };
-/** A smooth peak that symmetry puts at zero is found within this share of an axis from it. */
-const AT_ZERO = 1e-9;
 /** Points have one scale if they are nearer to each other than this share of their way to an anchor. */
 const ALIKE = 1e-3;
 /** Farther from an anchor than this share of an axis, shares of the axis tell points apart. */
@@ -30,13 +28,11 @@ export function besideAnchor({ lower, upper }: Box, t: Float64Array, within: num
   });
 }
 
-/** Whether a peak at t suggests that the constraint's peaks crowd towards an anchor. */
-export function isCrowded(box: Box, t: Float64Array): boolean {
-  const { lower, upper } = box;
-  return t.some((value, axis) => {
-    const share = reachOf(box, t, axis) / (upper[axis] - lower[axis]);
-    const atEnd = nearestAnchor(lower[axis], upper[axis], value) !== 0 || lower[axis] * upper[axis] === 0;
-    return share > (atEnd ? 0 : AT_ZERO) && share < (t.length > 1 ? CROWDED.box : CROWDED.line);
+/** Whether a peak at t is so near an anchor that the constraint's peaks may crowd towards it. */
+export function mayBeCrowded(box: Box, t: Float64Array): boolean {
+  return t.some((_, axis) => {
+    const share = reachOf(box, t, axis) / (box.upper[axis] - box.lower[axis]);
+    return share > 0 && share < (t.length > 1 ? CROWDED.box : CROWDED.line);
   });
 }
 

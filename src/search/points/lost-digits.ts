@@ -35,6 +35,9 @@ export function believed(piece: Node, region: Region, t: Float64Array, value: nu
   const { lower, upper, uniforms } = region;
   const rangeAt = (at: Float64Array): Interval => enclosure.over((k) => point(uniforms[k]), Array.from(at, point))[0];
   const here = rangeAt(t);
+  // Intervals are in doubles, so in extended precision they overstate the round-off by as much as a double resolves.
+  const doubt = (here.hi - here.lo) * (piece.precise ? EPS : 1);
+  if (doubt <= LOST * EPS * Math.abs(value)) return value;
   const off = rangeAt(
     t.map((coordinate, axis) => {
       const anchor = nearestAnchor(lower[axis], upper[axis], coordinate);
@@ -42,8 +45,6 @@ export function believed(piece: Node, region: Region, t: Float64Array, value: nu
       return Math.abs(coordinate - anchor) < way ? anchor + Math.sign(coordinate - anchor) * way : coordinate;
     }),
   );
-  // Intervals are in doubles, so in extended precision they overstate the round-off by as much as a double resolves.
-  const doubt = (here.hi - here.lo) * (piece.precise ? EPS : 1);
   if (doubt <= LOST * (off.hi - off.lo + EPS * Math.abs(value)) || Number.isNaN(off.lo) || region.onRim(t))
     return value;
   return here.lo > -Infinity ? Math.min(value, here.lo) : -Infinity;
