@@ -54,7 +54,7 @@ export const membersOf = memoised((set: IndexSet): Float64Array => {
   const d = lower.length;
   const region = new Region(lower, upper, cuts);
   const points = scatter(lower, upper, SPREAD_MEMBERS);
-  const spreading = spreadingOver(lower, upper);
+  const spreading = spreadingOver(set);
   const found = Array.from({ length: SPREAD_MEMBERS }, (_, k) =>
     region.project(spreading(points.subarray(k * d, k * d + d))),
   );

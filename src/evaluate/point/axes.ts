@@ -76,18 +76,36 @@ export function overDecades(lower: number, upper: number, spread: number): (shar
   return (share) => (share > 0 ? magnitude(share) : lower);
 }
 
+/** A box, and for each axis whether it goes on below and above that. */
+export interface Extent {
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+  readonly unbounded?: readonly (readonly [below: boolean, above: boolean])[];
+}
+
 /** A few points cover an axis of up to this ratio evenly in the logarithm. On a longer one they keep near ±1. */
 const FEW = { ratio: 1e15, evenly: 20, near: 1 };
+/** On an unbounded axis they keep within this many units of its start: at its far end, one term dwarfs all others. */
+const NEAR_PART = 100;
 
-/** Takes points that are spread evenly over a box to points that are spread over the decades of its wide axes. */
-export function spreadingOver(lower: readonly number[], upper: readonly number[]): (t: Float64Array) => Float64Array {
+/** Half of the points lie within one unit of the finite end, or of zero, and the rest thin out. */
+function overNearPart(lower: number, upper: number, below: boolean, above: boolean): (share: number) => number {
+  const start = below && above ? 0 : below ? upper : lower;
+  return (share) => {
+    const way = (below ? share - 1 : 0) + (above ? share : 0);
+    return clamp(start + (Math.max(1, Math.abs(start)) * way) / (1 - Math.abs(way) + 1 / NEAR_PART), lower, upper);
+  };
+}
+
+/** Takes a few points that are spread evenly over a box to points that stand for its wide and unbounded axes. */
+export function spreadingOver({ lower, upper, unbounded }: Extent): (t: Float64Array) => Float64Array {
   const rules = lower.map((low, axis) => {
     const high = upper[axis];
+    if (unbounded?.[axis].includes(true)) return overNearPart(low, high, ...unbounded[axis]);
     const short = low * high > 0 && Math.max(high / low, low / high) <= FEW.ratio;
     return isWide(low, high) ? overDecades(low, high, short ? FEW.evenly : FEW.near) : undefined;
   });
   return (t) => t.map((value, axis) => rules[axis]?.((value - lower[axis]) / (upper[axis] - lower[axis])) ?? value);
 }
 
-export const hasWideAxis = (box: { readonly lower: readonly number[]; readonly upper: readonly number[] }): boolean =>
-  box.lower.some((low, axis) => isWide(low, box.upper[axis]));
+export const hasWideAxis = ({ lower, upper }: Extent): boolean => lower.some((low, axis) => isWide(low, upper[axis]));

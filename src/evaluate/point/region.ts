@@ -48,13 +48,17 @@ export class Region {
   /** What stands for each width at t. It is less than the width only on a wide axis. */
   lengthsAt(t: ArrayLike<number>): Float64Array {
     const { lower, upper, widths, wide } = this;
-    return widths.map((width, axis) => (wide[axis] ? Math.min(width, lengthAt(lower[axis], upper[axis], t[axis])) : width));
+    return widths.map((width, axis) =>
+      wide[axis] ? Math.min(width, lengthAt(lower[axis], upper[axis], t[axis])) : width,
+    );
   }
 
   /** The way between two coordinates, as a share of the axis or of what stands for it there. */
   gap(axis: number, a: number, b: number): number {
     const share = this.widths[axis] > 0 ? Math.abs(a - b) / this.widths[axis] : 0;
-    return this.wide[axis] && !this.isZoomed ? Math.max(share, wideGap(this.lower[axis], this.upper[axis], a, b)) : share;
+    return this.wide[axis] && !this.isZoomed
+      ? Math.max(share, wideGap(this.lower[axis], this.upper[axis], a, b))
+      : share;
   }
 
   /** The largest gap along any axis. */

@@ -52,8 +52,8 @@ type Placing = (set: IndexSet, share: number, constraint: number) => Float64Arra
 
 /** On a wide axis, even points all lie in the top decade. So they come again, spread over the decades. */
 function atEveryScale(set: IndexSet, even: Float64Array[]): Float64Array[] {
-  if (!hasWideAxis(set)) return even;
-  const spread = even.map(spreadingOver(set.lower, set.upper));
+  if (!hasWideAxis(set) && !set.unbounded) return even;
+  const spread = even.map(spreadingOver(set));
   if (set.unbounded) return spread;
   return [...even, ...spread.filter((t, k) => !sameEntries(t, even[k]))];
 }

@@ -3,6 +3,7 @@
 import type { Steps } from "../../common/steps.ts";
 import { mapInSteps } from "../../common/steps.ts";
 import { bulkEvaluator } from "../../evaluate/block/simd.ts";
+import { hasWideAxis, spreadingOver } from "../../evaluate/point/axes.ts";
 import { scatter } from "../../linalg/sequences.ts";
 import { type ConstraintAtX, type ConstraintFunction, functionOf } from "../constraint-at-x.ts";
 import { peaksIn } from "../grid/blocks.ts";
@@ -70,7 +71,8 @@ function* onKinks(g: ConstraintFunction): Steps<Peak[]> {
   const switches = switchesOf(program);
   const d = program.dimensions;
   const count = switches.nodes.length > 16 ? 2 : 4 * d;
-  const points = pointsIn(scatter(region.lower, region.upper, count), d);
+  const even = pointsIn(scatter(region.lower, region.upper, count), d);
+  const points = hasWideAxis(region) ? [...even, ...even.map(spreadingOver(region))] : even;
   const trials = switches.nodes.flatMap((node) => points.map((t) => ({ node, t })));
   const found: Peak[] = [];
   for (const piece of program.pieces.keys()) {
