@@ -73,10 +73,13 @@ function halves(graph: Graph, part: Constraint, count: number, afford: Afford): 
   return undefined;
 }
 
-/** The constraint's stretches in order, or itself. A box that `where` cuts down is left whole, as a part might be empty. */
+/**
+ * The constraint's stretches in order, or itself. A box that `where` cuts down is left whole, as a part might be empty,
+ * and so is one that has no end.
+ */
 export function stretchesOf(graph: Graph, whole: Constraint, afford: Afford): Constraint[] {
   const { set, pieces } = whole;
-  const nodes = set.names.length && !set.cuts.length && afford(0) ? reachable(pieces) : [];
+  const nodes = set.names.length && !set.cuts.length && !set.unbounded && afford(0) ? reachable(pieces) : [];
   afford(nodes.length);
   if (!nodes.some((node) => isSwitch(node) && node.indices !== 0) || variablesOf(pieces) < VARIABLES.whole)
     return [whole];

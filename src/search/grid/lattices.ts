@@ -15,7 +15,7 @@ const SPREAD = 8;
 /** The ladders' share of the grid's points, and the least and most points of one, on an interval and in a box. */
 const LADDERS = { share: 1 / 12, line: [512, 1024], box: [2048, 32768] };
 /** The same for the lattice over the decades. It must be dense enough to show a lightly damped resonance. */
-const DECADES = { share: 1 / 2, line: [2048, 16384], box: [8192, 2 ** 20] };
+const DECADES = { share: 1 / 2, line: [2048, 16384], halfLine: [4096, 65536], box: [8192, 2 ** 20] };
 /** However small the grid is, a lattice has no more than this many times its points. */
 const MOST_TIMES = 4;
 /** In a box, a ladder has this many times the root of its lattice's points, within these limits. */
@@ -51,7 +51,10 @@ export function latticesOver(
   const lattices = live.map((axis) => lattice([axis], rungs, across, across));
   if (d > 1 && sideFor(each, d) >= CORNER_RUNGS) lattices.push(lattice(live, sideFor(each, d), 1, 1));
   if (!wide.length) return lattices;
-  const all = budget(alone ? points : DECADES.share * points, d > 1 || alone ? DECADES.box : DECADES.line);
+  const all = budget(
+    alone ? points : DECADES.share * points,
+    d > 1 ? DECADES.box : alone ? DECADES.halfLine : DECADES.line,
+  );
   const even = sideFor(all / WIDE_WEIGHT, d);
   return [lattice([], 0, sideFor(all / even ** (d - wide.length), wide.length), even), ...lattices];
 }
@@ -88,5 +91,5 @@ export function coordinatesOf(lower: number, upper: number, { kind, count }: Lat
       ? ladder(lower, upper, count)
       : Array.from({ length: count }, (_, k) => rule(count > 1 ? k / (count - 1) : 0.5));
   if (kind === "decades" && lower < 0 && upper > 0) points.push(0);
-  return new Float64Array(points).sort().filter((value, k, all) => value !== all[k - 1]);
+  return new Float64Array(points).sort().filter((value, k, all) => k === 0 || value !== all[k - 1]);
 }
