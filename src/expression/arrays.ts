@@ -93,14 +93,27 @@ function sumOfProducts(graph: Graph, count: number, a: (k: number) => Scalar, b:
   return terms.length ? graph.sum([...terms, graph.constant(constant)], [...weights, 1]) : constant;
 }
 
-/** Σ coefficient(i, j) · X_ij as one leaf. */
-function linearForm(graph: Graph, matrix: ArrayValue, coefficient: (i: number, j: number) => number): Node {
+/** Σ coefficient(i, j) · X_ij as one leaf. `rounded` says that the coefficients are, and they are then symmetric. */
+function linearForm(
+  graph: Graph,
+  matrix: ArrayValue,
+  coefficient: (i: number, j: number) => number,
+  rounded = false,
+): Node {
   const n = matrix.shape[0];
   const weights = new Float64Array(packedLength(n));
+  let exact = !rounded;
   for (let i = 0, k = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++) weights[k++] = i === j ? coefficient(i, i) : coefficient(i, j) + coefficient(j, i);
+    for (let j = 0; j <= i; j++) {
+      const below = coefficient(i, j);
+      const above = i === j ? 0 : coefficient(j, i);
+      const sum = below + above;
+      weights[k++] = sum;
+      // Taking off the larger of the two is exact, so it leaves the other only if the sum was.
+      exact &&= sum - below === above && sum - above === below;
+    }
   }
-  return graph.form(matrix.offset, weights);
+  return graph.form(matrix.offset, weights, !exact);
 }
 
 /** Whether a product of these two stays one leaf, whatever their size. */
@@ -124,7 +137,8 @@ export function dotProduct(graph: Graph, a: ArrayValue, b: ArrayValue): Scalar {
 export function quadraticForm(graph: Graph, matrix: ArrayValue, vector: ArrayValue): Scalar {
   const n = vector.shape[0];
   const { data, offset } = vector;
-  if (data && matrix.kind === "psd") return linearForm(graph, matrix, (i, j) => data[offset + i] * data[offset + j]);
+  if (data && matrix.kind === "psd")
+    return linearForm(graph, matrix, (i, j) => data[offset + i] * data[offset + j], true);
   const entries = Array.from({ length: n }, (_, k) => entry(graph, vector, k));
   const component = (k: number): Scalar => entries[k];
   return sumOfProducts(graph, n, component, (i) =>

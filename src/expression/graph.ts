@@ -1,10 +1,11 @@
+import { addUp } from "../linalg/interval/rounding.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName } from "./functions/catalogue.ts";
 import { BINARY, entryOf, isBinary, isUnary, UNARY, type UnaryName } from "./functions/catalogue.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { chebyshevValue, holds, power } from "./functions/operators.ts";
 import type { Node, Op } from "./node.ts";
-import { wideValue } from "./node.ts";
+import { doubtOf, ROUNDED, wideValue } from "./node.ts";
 import { wideOperation } from "./wide-operations.ts";
 
 const NONE: readonly never[] = [];
@@ -35,10 +36,11 @@ function degreeOf(op: Op, args: readonly Node[], value: number): number {
   return Infinity;
 }
 
-function isTotal(op: Op, value: number): boolean {
+function isTotal(op: Op, args: readonly Node[], value: number): boolean {
+  if (op === "div") return args[1].op === "constant" && args[1].value !== 0;
   if (op === "constant") return Number.isFinite(value);
   if (op === "power") return Number.isInteger(value) && value > 0;
-  return entryOf(op)?.total ?? (op !== "div" && op !== "call");
+  return entryOf(op)?.total ?? op !== "call";
 }
 
 /** A constant that is one double. Any other is folded by `Graph.node`, and never becomes a weight or an exponent. */
@@ -74,7 +76,7 @@ export class Graph {
   }
 
   private node(op: Op, args: readonly Node[], value = 0, weights: ArrayLike<number> = NONE, name = ""): Node {
-    if (this.precise && args.length && args.every((arg) => arg.op === "constant"))
+    if (this.precise && args.length && args.every((arg) => arg.op === "constant" && !doubtOf(arg)))
       return this.wide(wideOperation({ op, name, value, weights }, args.map(wideValue)));
     let hash = mix(op.charCodeAt(0) + 256 * op.charCodeAt(2) + 65536 * op.length, value);
     for (let k = 0; k < args.length; k++) hash = mix(hash, args[k].id);
@@ -85,7 +87,7 @@ export class Graph {
       if (alike && identical(old.args, args) && identical(old.weights, weights)) return old;
     }
     let indices = op === "index" ? 1 << value : 0;
-    let total = isTotal(op, value);
+    let total = isTotal(op, args, value);
     let kinked = op === "abs" || op === "min" || op === "max";
     for (let k = 0; k < args.length; k++) {
       kinked ||= args[k].kinked;
@@ -118,6 +120,12 @@ export class Graph {
     return this.node("constant", NONE, W.high(value), this.precise && W.low(value) ? [W.low(value)] : NONE);
   }
 
+  /** A constant that stands for anything within `doubt` of it, and whose rounding is not hidden by folding. */
+  doubtful(value: W.Wide, doubt: number): Node {
+    const [low, lost] = this.precise ? [W.low(value), 0] : [0, Math.abs(W.low(value))];
+    return this.node("constant", NONE, W.high(value), [low, addUp(doubt, lost)]);
+  }
+
   /** Whether an operation on these is worked out here and now, in doubles. */
   private folds(...args: Node[]): boolean {
     return !this.precise && args.every(isDouble);
@@ -136,17 +144,19 @@ export class Graph {
     return this.node("index", NONE, axis);
   }
 
-  form(offset: number, weights: Float64Array): Node {
-    return this.node("form", NONE, offset, weights);
+  form(offset: number, weights: Float64Array, rounded = false): Node {
+    return this.node("form", NONE, offset, weights, rounded ? ROUNDED : "");
   }
 
-  sum(terms: readonly Node[], factors?: ArrayLike<number>): Node {
+  /** `roundings` says how often a factor may have been rounded. */
+  sum(terms: readonly Node[], factors?: ArrayLike<number>, roundings = 0): Node {
     const args: Node[] = [];
     const weights: number[] = [];
     for (let k = 0; k < terms.length; k++) {
       let term = terms[k];
       let weight = factors ? factors[k] : 1;
-      if (term.op === "sum" && term.args.length === 1 && (Math.abs(weight) === 1 || Math.abs(term.weights[0]) === 1)) {
+      const scaled = term.op === "sum" && term.args.length === 1 && term.name !== ROUNDED;
+      if (scaled && (Math.abs(weight) === 1 || Math.abs(term.weights[0]) === 1)) {
         weight *= term.weights[0];
         term = term.args[0];
       }
@@ -156,8 +166,9 @@ export class Graph {
     }
     if (args.length === 0 || (!this.precise && args.every(isDouble)))
       return this.constant(args.reduce((sum, arg, k) => sum + weights[k] * arg.value, 0));
+    if (args.length === 1 && weights[0] === 1 && !roundings) return args[0];
     // An array that grew by `push` has spare room, which a copy sheds.
-    return args.length === 1 && weights[0] === 1 ? args[0] : this.node("sum", args.slice(), 0, weights.slice());
+    return this.node("sum", args.slice(), roundings, weights.slice(), roundings ? ROUNDED : "");
   }
 
   add(a: Node, b: Node): Node {
@@ -186,8 +197,15 @@ export class Graph {
     return exact ? this.scale(1 / b.value, a) : this.node("div", [a, b]);
   }
 
+  /** 1 wherever `a` has a value, be it zero or infinite. The arctangent is finite at just those places. */
+  private oneWhereDefined(a: Node): Node {
+    if (a.op === "constant") return this.constant(Number.isNaN(a.value) ? NaN : 1);
+    return a.total ? this.constant(1) : this.sum([this.constant(1), this.unary("atan", a)], [1, 0]);
+  }
+
   power(a: Node, exponent: number): Node {
-    if (exponent === 0 || this.folds(a)) return this.constant(power(a.value, exponent));
+    if (exponent === 0) return this.oneWhereDefined(a);
+    if (this.folds(a)) return this.constant(power(a.value, exponent));
     if (a.op === "abs" && exponent % 2 === 0) return this.power(a.args[0], exponent);
     return exponent === 1 ? a : exponent === 0.5 ? this.unary("sqrt", a) : this.node("power", [a], exponent);
   }
@@ -220,8 +238,8 @@ export class Graph {
 
   /** T_k(u) by T_(i+j) = 2 T_i T_j − T_(j−i) with j − i ≤ 1, so that a whole basis costs two nodes a member. */
   chebyshev(k: number, u: Node): Node {
+    if (k < 2) return k === 0 ? this.oneWhereDefined(u) : u;
     if (this.folds(u)) return this.constant(chebyshevValue(k, u.value));
-    if (k < 2) return k === 0 ? this.constant(1) : u;
     const one = this.constant(1);
     const next = (a: Node, b: Node, gap: Node): Node => this.sum([this.mul(a, b), gap], [2, -1]);
     let [low, high] = [one, u];
@@ -242,7 +260,7 @@ export class Graph {
     const [a, b, c, d] = args;
     switch (model.op) {
       case "sum":
-        return this.sum(args, model.weights);
+        return this.sum(args, model.weights, model.value);
       case "mul":
       case "div":
       case "pow":

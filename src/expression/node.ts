@@ -5,9 +5,11 @@ import type { BinaryName, UnaryName } from "./functions/catalogue.ts";
 
 /**
  * - `constant`, `variable`, `index`: leaves. `value` is the number, or the position in x or in t. In extended precision,
- *   a constant that is no double has its low part as its one weight.
+ *   a constant that is no double has its low part as its first weight. A second weight is its `doubt`.
  * - `form`: a leaf that stands for Σ weights_k · x[value + k]. It keeps `dot(P, X)` whole for a matrix variable.
  * - `sum`: Σ weights_k · args_k, added from the left.
+ *   In a `sum` that is named `ROUNDED`, each weight of a term that is free of the indices has been rounded up to `value`
+ *   times as the job was read, and in such a `form` once. Bounds allow for that.
  * - `power`: args₀ to the constant `value`. `pow` has any exponent.
  * - `select`: `args₀ name args₁ ? args₂ : args₃`.
  * - `chebyshev`: equal to args₀, and records that this is T_value(args₁).
@@ -52,6 +54,11 @@ export interface Node {
 
 /** The whole value of a constant. */
 export const wideValue = ({ value, weights }: Node): W.Wide => W.of(value, weights[0] ?? 0);
+
+/** The most by which what a constant stands for may differ from it. Only bounds take notice. */
+export const doubtOf = ({ op, weights }: Node): number => (op === "constant" ? (weights[1] ?? 0) : 0);
+
+export const ROUNDED = "rounded";
 
 /** Every node that the roots need, arguments first. The walk does not go below a node for which `stop` holds. */
 export function reachable(roots: readonly Node[], stop?: (node: Node) => boolean): Node[] {

@@ -2,7 +2,7 @@
 
 import type { SignOf } from "../../expression/analysis/convexity.ts";
 import { unaryEntry } from "../../expression/functions/catalogue.ts";
-import { fold, type Node, reachable } from "../../expression/node.ts";
+import { doubtOf, fold, type Node, ROUNDED, reachable } from "../../expression/node.ts";
 import {
   add,
   between,
@@ -18,6 +18,8 @@ import {
   UNDEFINED,
   ZERO,
 } from "../../linalg/interval/interval.ts";
+import { UNDERFLOW_ERROR } from "../../linalg/interval/rounding.ts";
+import { EPS } from "../../linalg/vectors.ts";
 import { type Guard, limitedArgument } from "./guards.ts";
 import { partialOf, rangeOf } from "./ranges.ts";
 
@@ -27,9 +29,22 @@ export type Variables = (position: number) => Interval;
 /** The most arguments that one evaluation looks at again because they seem to leave a function's domain. */
 const SECOND_LOOKS = 8;
 
+const around = (radius: number): Interval => between(-radius, radius);
+
 /** A constant in extended precision lies beside its nearest double. */
 const constantRange = (node: Node): Interval =>
-  node.op === "constant" && node.weights.length ? add(point(node.value), point(node.weights[0])) : point(node.value);
+  node.op === "constant" && node.weights.length
+    ? add(point(node.value), add(point(node.weights[0]), around(doubtOf(node))))
+    : point(node.value);
+
+/** What the rounding of its weights may have cost a sum or a form that is named `ROUNDED`, given the range of each term. */
+export function lostInReading({ op, args, weights, value }: Node, term: (k: number) => Interval): Interval {
+  let size = 0;
+  // `EPS` is twice the error of a rounding, which leaves room for that of this sum. A product may have underflowed.
+  for (let k = 0; k < weights.length; k++)
+    if (!args[k]?.indices) size += (EPS * Math.abs(weights[k]) + UNDERFLOW_ERROR) * magnitude(term(k));
+  return around((op === "form" ? 1 : value) * size + UNDERFLOW_ERROR);
+}
 
 export class Enclosure {
   /** Arguments first. `inputs` gives the places of each node's arguments in this list. */
@@ -68,6 +83,11 @@ export class Enclosure {
           const term = scale(weights[k], op === "sum" ? ranges[inputs[i][k]] : x(value + k));
           sum = k ? add(sum, term) : term;
         }
+        if (node.name === ROUNDED)
+          sum = add(
+            sum,
+            lostInReading(node, (k) => (op === "sum" ? ranges[inputs[i][k]] : x(value + k))),
+          );
         ranges[i] = sum;
       } else {
         const args = this.argumentsOf(i);

@@ -6,8 +6,10 @@ import { BINARY, isBinary, UNARY } from "../../expression/functions/catalogue.ts
 import type { ModelAlgebra } from "../../expression/functions/entry.ts";
 import { powerDerivatives } from "../../expression/functions/power.ts";
 import type { Node } from "../../expression/node.ts";
+import { ROUNDED } from "../../expression/node.ts";
 import { type Interval, meet, UNDEFINED, ZERO } from "../../linalg/interval/interval.ts";
 import type { Enclosure } from "./enclose.ts";
+import { lostInReading } from "./enclose.ts";
 import type { Monomials } from "./monomials.ts";
 import { branchTaken } from "./ranges.ts";
 import {
@@ -106,7 +108,19 @@ export class Expansion {
     const b = args[1];
     switch (node.op) {
       case "sum":
-        return combination(basis, args, node.weights);
+        return node.name === ROUNDED
+          ? combination(
+              basis,
+              [
+                ...args,
+                within(
+                  basis,
+                  lostInReading(node, (k) => known[k]),
+                ),
+              ],
+              [...Array.from(node.weights), 1],
+            )
+          : combination(basis, args, node.weights);
       case "mul":
         return product(basis, a, b);
       case "div":

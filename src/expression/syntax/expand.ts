@@ -132,7 +132,7 @@ export class Expander {
       case "power": {
         const a = this.scalar(syntax.parts[0]);
         const b = this.scalar(syntax.parts[1]);
-        return typeof a === "number" && typeof b === "number" && !graph.precise
+        return typeof a === "number" && typeof b === "number" && b !== 0 && !graph.precise
           ? power(a, b)
           : graph.pow(toNode(graph, a), toNode(graph, b));
       }

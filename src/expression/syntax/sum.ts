@@ -11,6 +11,8 @@ export class Sum {
   /** The total of the numbers before the first node. It is the same whether it is added up here or by the graph. */
   private leading = 0;
   private rest: { readonly terms: Scalar[]; readonly weights: number[] } | undefined;
+  /** The most roundings in a weight that exact arithmetic on the variable, in the written order, would not have. */
+  private roundings = 0;
 
   add(term: Scalar, weight: number): this {
     if (!this.rest && typeof term === "number") this.leading += weight * term;
@@ -29,17 +31,23 @@ export class Sum {
   addMultiple(factors: readonly Scalar[], divides: (k: number) => boolean): boolean {
     let variable: Node | undefined;
     let weight = 1;
+    let roundings = 0;
     for (let k = 0; k < factors.length; k++) {
       const factor = factors[k];
       if (typeof factor === "number") {
+        const before = weight;
         weight = divides(k) ? weight / factor : weight * factor;
+        const zero = before === 0 || factor === 0;
+        if (variable && !zero && (divides(k) || Math.abs(before) !== 1)) roundings++;
         const size = Math.abs(weight);
-        if (!(size < MODERATE.most && (size > MODERATE.least || size === 0))) return false;
+        if (!(size < MODERATE.most && (size > MODERATE.least || zero))) return false;
       } else if (variable || factor.op !== "variable" || divides(k)) return false;
       else variable = factor;
     }
-    if (variable) this.add(variable, weight);
-    return variable !== undefined;
+    if (!variable) return false;
+    this.add(variable, weight);
+    this.roundings = Math.max(this.roundings, roundings);
+    return true;
   }
 
   total(graph: Graph): Scalar {
@@ -48,6 +56,7 @@ export class Sum {
     return graph.sum(
       rest.terms.map((term) => toNode(graph, term)),
       rest.weights,
+      this.roundings,
     );
   }
 }
