@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../common/steps.ts";
 import { type Box, type BoxBounder, boxBounder } from "../../evaluate/bounds/box-bound.ts";
-import { between, type Interval, middle } from "../../linalg/interval/interval.ts";
+import { between, type Interval, magnitude, middle } from "../../linalg/interval/interval.ts";
 import { type ConstraintAtX, functionOf } from "../constraint-at-x.ts";
 import type { Peak } from "../index-point.ts";
 import type { SearchLevels } from "../levels.ts";
@@ -27,6 +27,8 @@ export interface ProofTask extends ConstraintAtX {
   readonly floor: number;
   /** The most boxes to bound for each cell. */
   readonly steps: number;
+  /** No further box is begun once a cell has taken this much work. */
+  readonly allowance: number;
   /** A cell that has no finite bound is given up at this depth. */
   readonly deepest: number;
 }
@@ -42,14 +44,24 @@ export interface Exploration {
   /** The highest part that could be neither bounded nor halved. */
   readonly stuck?: Cell;
   readonly work: number;
+  /** How many boxes were bounded. */
+  readonly boxes: number;
 }
 
 export interface ProofOutput {
   readonly explorations: readonly Exploration[];
 }
 
-/** One exploration ends after this much work, so that the rounds of a large expression stay short. */
-const CELL_WORK = 2e7;
+/** An axis whose ends differ by more than this factor is halved by its exponent. An end at zero counts as 1. */
+const MANY_DECADES = 2 ** 10;
+
+/** Where to halve an axis. */
+function splitOf(axis: Interval): number {
+  const { lo, hi } = axis;
+  if (lo < 0 && hi > 0) return magnitude(axis) > MANY_DECADES ? 0 : middle(axis);
+  const [near, far] = [Math.min(Math.abs(lo), Math.abs(hi)) || 1, magnitude(axis)];
+  return far > MANY_DECADES * near ? Math.sign(lo + hi) * Math.sqrt(near) * Math.sqrt(far) : middle(axis);
+}
 
 /** A cell is done when its ceiling is at most this. */
 export const levelFor = (floor: number, { tolerance, proofShare, proofGap }: SearchLevels): number =>
@@ -82,6 +94,7 @@ function* explore(task: ProofTask, bounder: BoxBounder, first: Cell): Steps<Expl
   const open = [first];
   let { floor } = task;
   let bound = -Infinity;
+  let boxes = 0;
   let witness: Peak | undefined;
   let stuck: Cell | undefined;
   const sample = (near: readonly number[]): void => {
@@ -96,11 +109,12 @@ function* explore(task: ProofTask, bounder: BoxBounder, first: Cell): Steps<Expl
     floor = Math.max(floor, hi < Infinity && value < Infinity ? hi : value);
   };
   for (let step = 0; step < task.steps && open.length && floor < Infinity; step++) {
-    if (bounder.work - workBefore > CELL_WORK) break;
+    if (bounder.work - workBefore > task.allowance) break;
     yield;
     const cell = takeHighest(open);
     const level = levelFor(floor, levels);
     const enclosed = cell.ceiling <= level ? undefined : bounder.bound(piece, cell.box, level);
+    if (enclosed) boxes++;
     const ceiling = Math.min(cell.ceiling, enclosed?.ceiling ?? Infinity);
     if (!enclosed || ceiling <= level) {
       bound = Math.max(bound, ceiling);
@@ -117,11 +131,19 @@ function* explore(task: ProofTask, bounder: BoxBounder, first: Cell): Steps<Expl
       continue;
     }
     const { lo, hi } = box[axis];
-    const centre = middle(box[axis]);
+    const centre = splitOf(box[axis]);
     for (const half of [between(centre, hi), between(lo, centre)])
       open.push({ piece, box: box.with(axis, half), ceiling, depth: cell.depth + 1 });
   }
-  return { open, bound: floor < Infinity ? bound : Infinity, floor, witness, stuck, work: bounder.work - workBefore };
+  return {
+    open,
+    bound: floor < Infinity ? bound : Infinity,
+    floor,
+    witness,
+    stuck,
+    work: bounder.work - workBefore,
+    boxes,
+  };
 }
 
 export function* runProof(task: ProofTask): Steps<ProofOutput> {

@@ -7,15 +7,15 @@ import { unpacked } from "../../expression/arrays.ts";
 import type { Problem, Variable } from "../../job/problem.ts";
 import { provedShift } from "../../linalg/interval/definite.ts";
 import { isDefined, magnitude, point } from "../../linalg/interval/interval.ts";
-import { addUp } from "../../linalg/interval/rounding.ts";
+import { addUp, mulUp } from "../../linalg/interval/rounding.ts";
 import type { Coordinator } from "../coordinator.ts";
 import type { IndexPoint } from "../index-point.ts";
-import { type Finding, proveOverSets } from "./rounds.ts";
+import { type Finding, LIFTED, proveOverSets, USUAL } from "./rounds.ts";
 
 export interface Proof {
-  /** The bound is at most the tolerance. */
+  /** Every constraint is within the tolerance, in the units in which it is solved. */
   readonly proved: boolean;
-  /** No violation is larger. It is +∞ where no bound was found. */
+  /** No violation is larger, in the job's own units. It is +∞ where no bound was found. */
   readonly bound: number;
   /** Why it is not proved. */
   readonly message?: string;
@@ -24,6 +24,9 @@ export interface Proof {
 }
 
 const NOTHING: Finding = { bound: -Infinity, reason: "", witnesses: [] };
+
+const highest = (findings: readonly Finding[]): Finding =>
+  findings.reduce((a, b) => (b.bound <= a.bound ? a : b), NOTHING);
 
 /** The exact point: a variable that was added for a kink has the kink's own value, whatever x holds for it. */
 function exactPoint({ lifts }: Problem, x: Float64Array): Variables {
@@ -39,11 +42,12 @@ function ordinaryFindings({ constraints }: Problem, exact: Variables, tolerance:
   );
   const roots = points.map(({ constraint, piece }) => constraints[constraint].pieces[piece]);
   return new Enclosure(roots).over(exact, []).map((range, k) => {
-    const { name, equality } = constraints[points[k].constraint];
+    const { name, equality, unit } = constraints[points[k].constraint];
     if (!isDefined(range)) return { bound: Infinity, reason: `"${name}" may be undefined`, witnesses: [points[k]] };
     const violated = range.lo > tolerance || (equality && range.hi < -tolerance);
     return {
       bound: equality ? magnitude(range) : range.hi,
+      unit,
       reason: violated ? `"${name}" is violated` : `round-off in "${name}" is too large for the tolerance`,
       witnesses: violated ? [points[k]] : [],
     };
@@ -84,7 +88,7 @@ function* variableFindings(problem: Problem, x: Float64Array, firstShift: number
 }
 
 /** `lifted` lifts the budget of work. */
-export async function certify(coordinator: Coordinator, x: Float64Array, _lifted = true): Promise<Proof> {
+export async function certify(coordinator: Coordinator, x: Float64Array, lifted = true): Promise<Proof> {
   const { dispatcher, problem } = coordinator;
   const { levels } = coordinator.settings;
   const { tolerance } = levels;
@@ -98,13 +102,15 @@ export async function certify(coordinator: Coordinator, x: Float64Array, _lifted
     return [
       ...(await dispatcher.deadline.finish(variableFindings(problem, x, levels.firstShift))),
       ...ordinaryFindings(problem, exact, tolerance),
-      ...(await proveOverSets(dispatcher, written, x, exact, levels)),
+      ...(await proveOverSets(dispatcher, written, x, exact, levels, lifted ? LIFTED : USUAL)),
     ];
   });
-  const worst = findings.reduce((a, b) => (b.bound <= a.bound ? a : b), NOTHING);
+  const worst = highest(findings);
   const witnesses = findings.flatMap((finding) => finding.witnesses);
+  const bound = findings.reduce((most, { bound, unit = 1 }) => Math.max(most, mulUp(unit, bound)), -Infinity);
   // With nothing to violate, zero is a bound too, and one that a result can hold.
-  if (worst.bound <= tolerance)
-    return { proved: true, bound: worst.bound > -Infinity ? worst.bound : 0, witnesses: [] };
-  return { proved: false, bound: worst.bound, message: worst.reason, witnesses };
+  if (worst.bound <= tolerance) return { proved: true, bound: bound > -Infinity ? bound : 0, witnesses: [] };
+  // A proof that stops at a counterexample may leave another constraint with a higher bound, which says less.
+  const shown = findings.filter((finding) => finding.witnesses.length);
+  return { proved: false, bound, message: (shown.length ? highest(shown) : worst).reason, witnesses };
 }

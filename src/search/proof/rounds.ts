@@ -14,14 +14,30 @@ import { type Cell, type Exploration, levelFor, type ProofTask, runProof } from 
 
 /** A bound on one constraint's violation, and what to say if it is above the tolerance. */
 export interface Finding {
+  /** In the units in which the constraint is solved. One of them is `unit` of the job's own, or else 1. */
   readonly bound: number;
+  readonly unit?: number;
   readonly reason: string;
   readonly witnesses: readonly IndexPoint[];
 }
 
-/** In the bounder's units: some tens of seconds for a proof, and far less to tighten a bound that is none. */
-const MOST_WORK = 2e10;
-const MOST_WORK_IN_VAIN = 2e9;
+/** How hard a proof tries. Work is in the bounder's units, of which a core does about 10⁹ in a second. */
+export interface Budget {
+  readonly work: number;
+  /** For tightening a bound that is already known to be above the tolerance, and for finding further violations. */
+  readonly inVain: number;
+  /** The proof gives up when it could not afford this many boxes for each open cell. */
+  readonly boxesAhead: number;
+  /** What a proof that ran out adds to its message. */
+  readonly advice: string;
+}
+
+/** A large job takes longer than this to solve. A cell that stays open seldom closes with fewer boxes. */
+export const USUAL: Budget = { work: 1.2e9, inVain: 3e7, boxesAhead: 10, advice: "; --certify lifts this budget" };
+export const LIFTED: Budget = { work: 2e10, inVain: 2e9, boxesAhead: 0, advice: "" };
+
+/** One exploration ends after this much work, so that the rounds of a large expression stay short. */
+const CELL_WORK = 2e7;
 /** The cells that a round shares among the constraints, and the most boxes that each may lead to. */
 const ROUND_CELLS = 256;
 const ROUND_STEPS = 48;
@@ -35,6 +51,8 @@ class Case {
   readonly lowerLevel: LowerLevel;
   open: Cell[];
   work = 0;
+  workInVain = 0;
+  private boxes = 0;
   private readonly atX: ConstraintAtX;
   private readonly exact: readonly Interval[];
   private readonly levels: SearchLevels;
@@ -42,7 +60,6 @@ class Case {
   private floor = -Infinity;
   private stuck: Cell | undefined;
   private witnesses: Peak[] = [];
-  private workInVain = 0;
 
   constructor(lowerLevel: LowerLevel, x: Float64Array, exact: Variables, levels: SearchLevels) {
     const { lower, upper } = lowerLevel.constraint.set;
@@ -56,11 +73,21 @@ class Case {
 
   get live(): boolean {
     const { length } = this.open;
-    return length > 0 && length < MOST_OPEN_CELLS && this.floor < Infinity && this.workInVain < MOST_WORK_IN_VAIN;
+    return length > 0 && length < MOST_OPEN_CELLS && this.floor < Infinity;
+  }
+
+  /** No further work can prove it. */
+  get lost(): boolean {
+    return Math.max(this.floor, this.bound) > this.levels.tolerance;
+  }
+
+  /** The work of one box for each open cell. */
+  get workOpen(): number {
+    return (this.open.length * this.work) / Math.max(1, this.boxes);
   }
 
   /** Takes out the highest cells. Their explorations arrive in `into`, in the same order. */
-  lot(count: number, steps: number, into: Exploration[]): Lot<Cell, ProofTask, ProofOutput> {
+  lot(count: number, steps: number, allowance: number, into: Exploration[]): Lot<Cell, ProofTask, ProofOutput> {
     const { atX, exact, levels, floor } = this;
     const cells = this.open.splice(-count).reverse();
     // A cell whose outcome never came must fail loudly, and not pass as proved.
@@ -73,7 +100,7 @@ class Case {
       items: cells.values(),
       count: cells.length,
       weight: steps,
-      task: (some) => ({ kind: "prove", ...atX, exact, cells: some, levels, floor, steps, deepest }),
+      task: (some) => ({ kind: "prove", ...atX, exact, cells: some, levels, floor, steps, allowance, deepest }),
       perform: runProof,
       take({ explorations }, first) {
         for (const [k, exploration] of explorations.entries()) into[first + k] = exploration;
@@ -82,12 +109,13 @@ class Case {
   }
 
   absorb(explorations: readonly Exploration[]): void {
-    const inVain = Math.max(this.floor, this.bound) > this.levels.tolerance;
-    for (const { open, bound, floor, witness, stuck, work } of explorations) {
+    const inVain = this.lost;
+    for (const { open, bound, floor, witness, stuck, work, boxes } of explorations) {
       this.open.push(...open);
       this.bound = Math.max(this.bound, bound);
       this.floor = Math.max(this.floor, floor);
       this.work += work;
+      this.boxes += boxes;
       if (inVain) this.workInVain += work;
       if (witness) this.witnesses.push(witness);
       if (stuck && stuck.ceiling > (this.stuck?.ceiling ?? -Infinity)) this.stuck = stuck;
@@ -99,19 +127,19 @@ class Case {
     this.open.sort((a, b) => a.ceiling - b.ceiling || a.depth - b.depth);
   }
 
-  finding(): Finding {
+  finding({ advice }: Budget): Finding {
     const bound = this.open.reduce((most, { ceiling }) => Math.max(most, ceiling), this.bound);
     const witnesses = this.witnesses.map(({ constraint, piece, t }) => ({ constraint, piece, t }));
-    return { bound, reason: this.reason(), witnesses };
+    return { bound, unit: this.lowerLevel.constraint.unit, reason: this.reason(advice), witnesses };
   }
 
-  private reason(): string {
-    const { name, family, set } = this.lowerLevel.constraint;
+  private reason(advice: string): string {
+    const { name, family, set, unit = 1 } = this.lowerLevel.constraint;
     const place = (t: ArrayLike<number>): string =>
       assignments([...family, ...set.names.map((index, axis) => [index, t[axis]] as const)]);
     const [worst] = this.witnesses;
     if (worst?.value === Infinity) return `"${name}" has no finite value at ${place(worst.t)}`;
-    if (worst) return `"${name}" is violated by ${worst.value.toPrecision(3)} at ${place(worst.t)}`;
+    if (worst) return `"${name}" is violated by ${(unit * worst.value).toPrecision(3)} at ${place(worst.t)}`;
     if (this.stuck) {
       const near = place(this.stuck.box.map(middle));
       return this.stuck.ceiling === Infinity
@@ -120,7 +148,7 @@ class Case {
     }
     return this.floor > this.levels.tolerance
       ? `round-off in "${name}" is too large for the tolerance`
-      : `the proof of "${name}" reached its limit of work`;
+      : `the proof of "${name}" reached its limit of work${advice}`;
   }
 }
 
@@ -131,18 +159,27 @@ export async function proveOverSets(
   x: Float64Array,
   exact: Variables,
   levels: SearchLevels,
+  budget: Budget,
 ): Promise<Finding[]> {
   const cases = await dispatcher.deadline.finish(
     mapInSteps(lowerLevels, Infinity, (one) => new Case(one, x, exact, levels)),
   );
-  const spent = (): number => cases.reduce((sum, { work }) => sum + work, 0);
+  const total = (some: readonly Case[], part: (one: Case) => number): number =>
+    some.reduce((sum, one) => sum + part(one), 0);
   // The first rounds are short, so that there are soon enough cells for every thread.
-  for (let live = cases, steps = 6; live.length && spent() < MOST_WORK; steps = Math.min(2 * steps, ROUND_STEPS)) {
+  for (let live = cases, steps = 6; live.length; steps = Math.min(2 * steps, ROUND_STEPS)) {
+    const lost = cases.some((one) => one.lost);
+    const left = Math.min(
+      budget.work - total(cases, ({ work }) => work),
+      lost ? budget.inVain - total(cases, ({ workInVain }) => workInVain) : Infinity,
+    );
+    if (left <= (lost ? 0 : budget.boxesAhead * total(live, ({ workOpen }) => workOpen))) break;
     const explorations = live.map((): Exploration[] => []);
     const count = Math.ceil(ROUND_CELLS / live.length);
-    await dispatcher.deal(live.map((one, k) => one.lot(count, steps, explorations[k])));
+    const allowance = Math.min(CELL_WORK, left / total(live, ({ open }) => Math.min(count, open.length)));
+    await dispatcher.deal(live.map((one, k) => one.lot(count, steps, allowance, explorations[k])));
     for (const [k, one] of live.entries()) one.absorb(explorations[k]);
     live = live.filter((one) => one.live);
   }
-  return cases.map((one) => one.finding());
+  return cases.map((one) => one.finding(budget));
 }
