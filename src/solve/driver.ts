@@ -116,12 +116,15 @@ class Driver {
   }
 
   /** Undefined if other units would not help. */
-  private async rescaled({ run, outcome }: Stage): Promise<Stage | undefined> {
+  private async rescaled(stage: Stage): Promise<Stage | undefined> {
+    const { run, outcome } = stage;
     const { doubt, x, cuts } = outcome;
     const { accuracy, precision } = this.settings;
     const allowed = accuracy * Math.abs(doubt?.value ?? 0);
     const beyondDoubles = !doubt || doubt.noise > allowed / 4 || doubt.fall > allowed / 2 || precision === "extended";
-    if (!doubt || (beyondDoubles && !this.imprecise && !isAccurate(doubt, accuracy))) return undefined;
+    const loosened = run.posing.units.constraints.some((unit) => unit > 1);
+    const settled = !this.imprecise || this.isZeroAtLast(stage);
+    if (!doubt || (beyondDoubles && settled && !loosened && !isAccurate(doubt, accuracy))) return undefined;
     const sweep = await run.confirm(x, cuts);
     const units = rescaled(run, this.settings, outcome, sweep);
     if (!units) return undefined;
@@ -154,16 +157,24 @@ class Driver {
     return stage;
   }
 
+  private get lastZero(): number {
+    const share = ZERO_OPTIMUM.ofAccuracy[hasMatrices(this.job.problem) ? "matrices" : "vectors"];
+    return share * this.settings.accuracy * this.terms;
+  }
+
+  private isZeroAtLast({ run, outcome: { doubt } }: Stage): boolean {
+    return doubt !== undefined && isZero(doubt, this.lastZero / run.posing.units.cost);
+  }
+
   /** With nothing more to try, an optimum that cannot be told from zero is judged against the objective's terms. */
   private async lastResort(stage: Stage): Promise<Stage> {
     const { run, outcome } = stage;
     const { doubt, candidate } = outcome;
-    const zero = ZERO_OPTIMUM.ofAccuracy * this.settings.accuracy * this.terms;
-    if (doubt && candidate && isZero(doubt, zero / run.posing.units.cost)) {
+    if (candidate && this.isZeroAtLast(stage)) {
       this.run = run;
       this.lineage.credit.posing = run.posing;
       run.settle();
-      const judged = await pursue(run, undefined, candidate, { ...this.standard(run), zero });
+      const judged = await pursue(run, undefined, candidate, { ...this.standard(run), zero: this.lastZero });
       if (judged.status !== "failed") return { run, outcome: judged };
     }
     const helps = this.imprecise && doubt && (outcome.hopeless || accuracyOf(doubt) < 1) && !hasMatrices(run.problem);

@@ -38,6 +38,7 @@ const EXPONENTS = 320;
 const HANDOVERS = 3;
 /** A probe moves each variable by this share of its size, which is no special place of any function. */
 const ASIDE = 0.618;
+const ENDLESS_REACH = 4;
 
 /** The objective or a constraint, as seen from the start. */
 interface Sample {
@@ -123,7 +124,8 @@ class Survey {
     const changes = [ASIDE, -ASIDE].map((share) =>
       this.change(sample, clampInto(moved(start, share, sizes), lower, upper)),
     );
-    return Math.max(0, ...changes.filter(Number.isFinite)) || sizeOf(sample, sizes);
+    const seen = changes.filter((change) => change > 0 && change < Infinity);
+    return seen.length ? Math.min(...seen) : sizeOf(sample, sizes);
   }
 
   private valueAt(x: Float64Array, point: IndexPoint | undefined): number {
@@ -209,9 +211,17 @@ function sizeOf({ terms, slopes }: Pick<Sample, "terms" | "slopes">, sizes: Floa
   return most;
 }
 
-function samplesOf({ lower, upper }: IndexSet, count: number): Float64Array[] {
+/** The lowest corner, and then a scatter. An axis without end is read where its own numbers are ordinary. */
+function samplesOf({ lower, upper, unbounded }: IndexSet, count: number): Float64Array[] {
   const d = lower.length;
-  const points = scatter(lower, upper, count);
+  const near = (axis: number, end: number): number => {
+    const [below, above] = unbounded?.[axis] ?? [];
+    const anchor = below && above ? 0 : below ? upper[axis] : lower[axis];
+    const reach = below || above ? ENDLESS_REACH * Math.max(1, Math.abs(anchor)) : Infinity;
+    return clamp(end, anchor - reach, anchor + reach);
+  };
+  const [low, high] = [lower, upper].map((ends) => ends.map((end, axis) => near(axis, end)));
+  const points = Float64Array.from([...low, ...scatter(low, high, count - 1)]);
   return Array.from({ length: count }, (_, k) => points.subarray(k * d, k * d + d));
 }
 
@@ -250,7 +260,14 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
   const natural = sizes.map((size) => size || 1);
   const terms = survey.swing(survey.objective, natural);
   const constraints = Float64Array.from(survey.constraints, (sample) =>
-    constraintUnit(settings, maxAbs(sample.terms) || survey.swing(sample, natural), EPS * median(sample.terms)),
+    constraintUnit(
+      settings,
+      maxAbs(sample.terms) || survey.swing(sample, natural),
+      EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
+    ),
   );
-  return { units: { sizes: sizes.map(unitFor), cost: unitFor(terms), constraints }, terms };
+  return {
+    units: { sizes: sizes.map(unitFor), cost: terms > 1 && terms <= ORDINARY.cost ? 1 : unitFor(terms), constraints },
+    terms,
+  };
 }

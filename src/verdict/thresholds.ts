@@ -233,8 +233,11 @@ export const GIVING_UP = {
 /** A point within this share of the optimum, and this multiple of the tolerance, is still of use, and the result says so. */
 export const NEAR_MISS = { accuracy: 1e-2, violation: 1e4 } as const;
 
-/** Sizes in this range are left as they are. A size that is too small does the more harm, as 1 is then no floor for it. */
-export const ORDINARY = { least: 2 ** -7, most: 2 ** 10 } as const;
+/**
+ * Sizes in this range are left as they are. Solvers measure what is large against itself, so only what is small needs a unit
+ * soon. An objective is often far larger at the start than at the end, and has a range of its own.
+ */
+export const ORDINARY = { least: 2 ** -7, most: 2 ** 10, cost: 2 ** 20 } as const;
 
 /** The share of the accuracy that the violation may be worth. Where the feasible set has a cusp, its true worth is a few times more. */
 export const VIOLATION_SHARE = 0.5;
@@ -264,8 +267,8 @@ export const ZERO_OPTIMUM = {
   ofNoise: 1e4,
   /** Any other is followed down to this share, where extended precision ends. */
   extended: 1e-26,
-  /** If it cannot be followed so far, this share of the accuracy is asked for. */
-  ofAccuracy: 0.01,
+  /** If it cannot be followed so far, this share of the accuracy is asked for. Interior points in matrices get no nearer than all of it. */
+  ofAccuracy: { vectors: 0.01, matrices: 1 },
   /** Stands in for the size of an objective that is exactly zero. */
   tiny: 1e-60,
 } as const;

@@ -12,6 +12,8 @@
  */
 
 import type { Steps } from "../../common/steps.ts";
+import { mapInSteps } from "../../common/steps.ts";
+import { READING } from "../../evaluate/point/smooth.ts";
 import { hessianOf, linearise, sizesAt } from "../../finite/model.ts";
 import type { Problem } from "../../job/problem.ts";
 import { degreeOf } from "../../job/problem.ts";
@@ -23,6 +25,7 @@ import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { pullOf } from "../../search/index-point.ts";
 import { calculusOf } from "../../search/points/calculus.ts";
 import { mergeCuts } from "../../search/points/clusters.ts";
+import { faceOfPeak } from "../../search/points/sensitivity.ts";
 import type { Context } from "../context.ts";
 import { modelAt } from "../context.ts";
 import { DECREMENT, SECOND_ORDER } from "../thresholds.ts";
@@ -108,6 +111,17 @@ class Metric {
   }
 }
 
+/**
+ * Adds what a cut's gradient gains on the way to its peak. Without convexity, and under a huge multiplier, a cut that is off
+ * its peak by next to nothing can balance a slope that the peak itself does not.
+ */
+function addSlopeToPeak(problem: Problem, x: Float64Array, cut: Cut, gradient: Float64Array): void {
+  const { peak, expansion, response } = faceOfPeak(calculusOf(problem), x, cut, SECOND_ORDER.offPeak);
+  if (!expansion || !response) return;
+  for (const [k, axis] of peak.axes.entries())
+    addScaled(gradient, cut.multiplier * response.offsets[k], expansion.mixed[axis]);
+}
+
 /** It works only as hard as it must to get below μ. ∞ where a function has no derivative. */
 export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardstick: Yardstick): Steps<number> {
   const { problem } = context;
@@ -122,12 +136,19 @@ export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardst
     addScaled(r, multiplier, normals[i]);
     for (let j = 0; j < r.length; j++) terms[j] += Math.abs(multiplier * normals[i][j]);
   }
+  const peaks = (): Cut[] => mergeCuts(problem, x, cuts, context.thresholds.optimal.dip);
+  const ofPeaks = function* (): Steps<Float64Array> {
+    return (yield* peakCurvature(problem, x, peaks(), SECOND_ORDER.offPeak)).matrix;
+  };
+  if (!problem.convex) yield* mapInSteps(peaks(), 10 * READING * x.length, (cut) => addSlopeToPeak(problem, x, cut, r));
   const metric = new Metric(problem, x, slack ?? r, terms, yardstick);
   for (const [i, { multiplier }] of cuts.entries()) yield* metric.add(normals[i], multiplier / Math.sqrt(mu));
   if (metric.fall <= mu) return metric.fall;
   if (degreeOf(problem) > 1) {
     const multipliers = Float64Array.from(cuts, ({ multiplier }) => multiplier);
-    yield* metric.addCurvature(yield* hessianOf(model, { x, multipliers }), normals, problem.convex);
+    const hessian = yield* hessianOf(model, { x, multipliers });
+    if (!problem.convex) addScaled(hessian, 1, yield* ofPeaks());
+    yield* metric.addCurvature(hessian, normals, problem.convex);
     if (metric.fall <= mu) return metric.fall;
   }
   // A constraint holds x back on one side only, so however tight it is, x may move as far as is worth the objective.
@@ -137,8 +158,6 @@ export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardst
     const room = problem.constraints[point.constraint].equality ? mu * least : Math.max(least, -value);
     if (room + maxAbs(gradient) < Infinity) yield* metric.add(gradient, Math.sqrt(mu) / room);
   }
-  if (metric.fall <= mu) return metric.fall;
-  const peaks = mergeCuts(problem, x, cuts, context.thresholds.optimal.dip);
-  yield* metric.addCurvature((yield* peakCurvature(problem, x, peaks, SECOND_ORDER.offPeak)).matrix, [], true);
+  if (metric.fall > mu && problem.convex) yield* metric.addCurvature(yield* ofPeaks(), [], true);
   return metric.fall;
 }
