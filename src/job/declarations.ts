@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { functionKey } from "../evaluate/point/user-functions.ts";
-import { FUNCTION_NAMES } from "../expression/syntax/calls.ts";
+import { RESERVED_NAMES } from "../expression/syntax/calls.ts";
 import { didYouMean, twoNumbers } from "../expression/syntax/suggest.ts";
 import { canonicalName } from "../expression/syntax/tokens.ts";
 import { JobError } from "./error.ts";
@@ -30,7 +30,7 @@ export function readFunctions(field: Member | undefined, folder: string, allowed
   }
   return new Map(
     members.map(([name, member]) => {
-      if (FUNCTION_NAMES.includes(name))
+      if (RESERVED_NAMES.includes(name))
         throw member.key.error(`"${name}" is already a built-in function`, "give yours another name");
       const path = resolve(folder, member.text("the path of a module").replaceAll("\\", "/"));
       if (!isFile(path)) throw member.error(`there is no file ${path}`, "the path is relative to the job file");

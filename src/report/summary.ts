@@ -21,7 +21,7 @@ const roundedUp = (bound: number): string =>
 function feasibility({ status, certificate, maxViolation }: Result | CheckResult): string {
   if (Number.isNaN(maxViolation)) return "not known, as no scan was finished";
   if (status === "violated" || status === "infeasible" || maxViolation === Infinity) return "disproved at this point";
-  if (!certificate) return "only sampled, by a grid scan and refinement; --certify tries to prove it";
+  if (!certificate) return "only sampled, by a grid scan and refinement";
   const bound = `the violation is at most ${roundedUp(certificate.bound)}`;
   if (certificate.proved) return `proved over the whole index set: ${bound}`;
   const notes = [certificate.message, Number.isFinite(certificate.bound) && bound].filter(Boolean);
@@ -55,6 +55,10 @@ function variableRows(name: string, value: Value): string[][] {
   return lines.map((cells, k) => [k ? "" : name, ...cells]);
 }
 
+/** One entry a line, with all its digits. */
+const digitRows = (name: string, digits: string | string[]): string[][] =>
+  typeof digits === "string" ? [[name, digits]] : digits.map((entry, k) => [`${name}[${k + 1}]`, entry]);
+
 export function glimpse(variables: Record<string, Value>): string {
   const entries = Object.values(variables).flat(2);
   const shown = entries.slice(0, ENTRIES_A_LINE).map((entry) => figure(entry, 5));
@@ -70,20 +74,29 @@ export function verdict({ status, message, convex, tight }: Result): string {
 }
 
 export function solveFacts(result: Result): string[][] {
-  const { bound, tight, dualityGap, methods, stats } = result;
+  const { bound, tight, dualityGap, methods, precise, stats } = result;
   return [
     ["objective", figure(result.objective, 12)],
-    bound !== undefined && ["bound", `${figure(bound, 12)}; the relaxation is ${tight ? "tight" : "not tight"}`],
+    bound !== undefined && [
+      "bound",
+      `${figure(bound, 12)}${tight === undefined ? "" : `; the relaxation is ${tight ? "tight" : "not tight"}`}`,
+    ],
     dualityGap !== undefined && ["duality gap", figure(dualityGap, 3)],
     ["max violation", figure(result.maxViolation, 3)],
     ["feasibility", feasibility(result)],
+    precise !== undefined && [
+      "precision",
+      `extended; with the variables rounded to doubles, the violation is ${figure(precise.maxViolationAsDoubles, 3)}`,
+    ],
     ["method", methods.length ? methods.join(", then ") : result.method],
     ["work", `${counted(stats.iterations, "iteration")}, ${work(stats)}`],
   ].filter((row) => row !== false);
 }
 
 export function solveSummary(name: string, result: Result): string {
-  const variables = Object.entries(result.variables).flatMap(([key, value]) => variableRows(key, value));
+  const variables = result.precise
+    ? Object.entries(result.precise.variables).flatMap(([key, digits]) => digitRows(key, digits))
+    : Object.entries(result.variables).flatMap(([key, value]) => variableRows(key, value));
   const active = result.active.map((point) => [point.constraint, figure(point.multiplier, 6), indices(point)]);
   const optima = (result.optima ?? []).map((one) => [figure(one.objective), `${one.starts}`, glimpse(one.variables)]);
   return [

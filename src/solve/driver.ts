@@ -2,6 +2,7 @@
  * Solves a job in stages. Each poses it in some units, or in extended precision, and runs the methods there. A stage whose
  * point falls short shows what the next one needs: other units, if doubles can still do it, and otherwise more digits.
  */
+
 import type { CheckedJob } from "../job/load.ts";
 import { withLifts } from "../job/point.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
@@ -16,7 +17,7 @@ import type { Sweep } from "../search/coordinator.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import { accuracyOf, errorOf, isAccurate, isZero } from "../verdict/accuracy.ts";
 import { scalesAtStart } from "../verdict/scale.ts";
-import { DECREMENT, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
+import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
 import type { Lead } from "./extended.ts";
 import type { Outcome } from "./outcome.ts";
@@ -54,6 +55,9 @@ class Driver {
   /** The run that is under way, and the stage that has come nearest so far. */
   run: DrivenRun;
   best: Stage | undefined;
+  private readonly stages: Stage[] = [];
+  /** The further attempts of the first stage, if they were put off. */
+  private owed: ((run: DrivenRun, standard: Standard) => Promise<Outcome>) | undefined;
   private readonly job: JobToSolve;
   private readonly settings: Settings;
   private readonly facilities: Facilities;
@@ -73,15 +77,17 @@ class Driver {
 
   async solve(): Promise<Stage> {
     const special = await this.specialStart();
-    let stage = await this.first(special);
+    const first = await this.first(special);
+    let stage = first;
     for (let count = 0; count < MOST.rescalings && !isFinal(stage) && !special?.near; count++) {
       const next = await this.rescaled(stage);
       if (!next) break;
       stage = next;
     }
-    if (!isFinal(stage) && !this.imprecise)
-      stage = await this.extended(special?.near ? stage : (this.best ?? stage), special);
-    return isFinal(stage) ? stage : this.lastResort(this.best ?? stage);
+    const lead = special?.near ? stage : (this.best ?? stage);
+    if (!isFinal(stage) && !this.imprecise && !lead.outcome.illPosed) stage = await this.extended(lead, special);
+    if (!isFinal(stage) && this.owed) stage = await this.stage(first.run.posing, this.owed);
+    return isFinal(stage) ? stage : this.lastResort();
   }
 
   runOn(posing: Posing): DrivenRun {
@@ -121,7 +127,11 @@ class Driver {
     const { doubt, x, cuts } = outcome;
     const { accuracy, precision } = this.settings;
     const allowed = accuracy * Math.abs(doubt?.value ?? 0);
-    const beyondDoubles = !doubt || doubt.noise > allowed / 4 || doubt.fall > allowed / 2 || precision === "extended";
+    const atRoundOff = !doubt || (doubt.noise > allowed / 4 && ROUND_OFF.headroom * doubt.noise > errorOf(doubt));
+    // A gradient that is worth far more than the objective is the mark of a bad basis, which no units mend.
+    const illConditioned =
+      doubt && doubt.fall > allowed / 2 && (this.stages.length > 1 || !isZero(doubt, 4 * Math.abs(doubt.value)));
+    const beyondDoubles = atRoundOff || illConditioned || precision === "extended";
     const loosened = run.posing.units.constraints.some((unit) => unit > 1);
     const settled = !this.imprecise || this.isZeroAtLast(stage);
     if (!doubt || (beyondDoubles && settled && !loosened && !isAccurate(doubt, accuracy))) return undefined;
@@ -167,7 +177,9 @@ class Driver {
   }
 
   /** With nothing more to try, an optimum that cannot be told from zero is judged against the objective's terms. */
-  private async lastResort(stage: Stage): Promise<Stage> {
+  private async lastResort(): Promise<Stage> {
+    const zeros = this.stages.filter((one) => this.isZeroAtLast(one)).sort((a, b) => errorIn(a) - errorIn(b));
+    const stage = zeros[0] ?? (this.best as Stage);
     const { run, outcome } = stage;
     const { doubt, candidate } = outcome;
     if (candidate && this.isZeroAtLast(stage)) {
@@ -206,18 +218,32 @@ class Driver {
     this.run = run;
     this.lineage.credit.posing = posing;
     const stage = { run, outcome: await work(run, this.standard(run, doubtful)) };
+    this.stages.push(stage);
     if (!this.best || errorIn(stage) < errorIn(this.best)) this.best = stage;
     return stage;
   }
 
-  private async conclude(run: DrivenRun, standard: Standard, points: readonly IndexPoint[]): Promise<Outcome> {
+  private async conclude(
+    run: DrivenRun,
+    standard: Standard,
+    points: readonly IndexPoint[],
+    persistent = false,
+  ): Promise<Outcome> {
     const found = await startPoint(run);
     if ("status" in found) return found;
-    // What stops a convex job is seldom the method or the start, so more digits come first.
-    const persistent = !run.problem.convex ? !this.best : run.problem.graph.precise || this.imprecise !== undefined;
-    const attempts = attemptsFor(run, { ...found, points: [...found.points, ...points] }, persistent);
+    const isFirst = !this.stages.length;
+    // What stops a convex job is seldom the method or the start, so more digits come before other attempts.
+    const putOff = isFirst && run.problem.convex && this.settings.method === "auto" && !this.imprecise;
+    const attempts = attemptsFor(
+      run,
+      { ...found, points: [...found.points, ...points] },
+      persistent || (isFirst && !putOff),
+    );
     for (let step = attempts.next(), last: Outcome | undefined; ; step = attempts.next(last)) {
-      if (step.done) return step.value;
+      if (step.done) {
+        if (putOff && !step.value.hopeless) this.owed = (next, same) => this.conclude(next, same, points, true);
+        return step.value;
+      }
       const { method, start } = step.value;
       const attempt = async (): Promise<Outcome> => {
         run.methods.add(method.name);

@@ -14,6 +14,7 @@ import { doubtAt, isAccurate, isZero } from "../verdict/accuracy.ts";
 import type { Evidence } from "../verdict/context.ts";
 import { describeDoubt } from "../verdict/near-miss.ts";
 import { judge } from "../verdict/optimal.ts";
+import { poleAmong } from "../verdict/poles.ts";
 import type { Outcome } from "./outcome.ts";
 import { proofAt } from "./proof.ts";
 import type { DrivenRun } from "./run.ts";
@@ -53,6 +54,8 @@ async function examine(run: DrivenRun, proposal: Proposal, standard: Standard): 
   const { settings, posing } = run;
   const sweep = await run.confirm(proposal.x, proposal.cuts);
   const { defect, hopeless, cuts, atKink } = await judge(run, proposal, sweep);
+  const pole = poleAmong(run, proposal.x, cuts);
+  if (pole) return { x: proposal.x, cuts, status: "failed", message: pole, illPosed: true };
   const doubt = await doubtOf(run, { ...proposal, cuts }, sweep, standard.reach, atKink);
   const judged = { ...proposal, cuts, doubt, candidate: proposal };
   if (defect) return { ...judged, status: "failed", message: defect, hopeless };
@@ -91,7 +94,10 @@ export async function pursue(
       proposal = "kind" in checked ? checked : await (again as Method).solve(run, checked);
       if (!("kind" in checked)) continue;
     }
-    if (proposal.kind !== "candidate") return { ...proposal, status: proposal.kind };
+    if (proposal.kind !== "candidate") {
+      const illPosed = proposal.kind === "failed" && (await run.confirm(proposal.x, proposal.cuts)).hole !== undefined;
+      return { ...proposal, status: proposal.kind, illPosed };
+    }
     const { x } = proposal;
     const asked = run.thresholds.tolerance;
     run.aimAt(proposal);

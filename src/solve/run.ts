@@ -19,7 +19,7 @@ import type { SearchLevels } from "../search/levels.ts";
 import { noiseAt, someOf } from "../verdict/accuracy.ts";
 import type { Evidence } from "../verdict/context.ts";
 import type { Thresholds } from "../verdict/thresholds.ts";
-import { ROUND_OFF, thresholdsFor, VIOLATION_SHARE } from "../verdict/thresholds.ts";
+import { CUSP, ROUND_OFF, thresholdsFor } from "../verdict/thresholds.ts";
 import { Credit, violationIn } from "./credit.ts";
 import { loosestTolerance } from "./proof.ts";
 
@@ -146,7 +146,7 @@ export class DrivenRun implements Run {
     const { problem, settings } = this;
     const { x } = solution;
     const cuts = solution.cuts.filter(({ t }) => t.length);
-    const worth = (VIOLATION_SHARE * settings.accuracy * Math.abs(this.offset + this.value(x))) / pullOf(cuts);
+    const worth = (settings.accuracy * Math.abs(this.offset + this.value(x))) / (CUSP * pullOf(cuts));
     const noise = (): number => maxAbs(someOf(solution.cuts).map((cut) => noiseAt(problem, x, cut)));
     const needed =
       worth < settings.tolerance ? Math.max(worth, ROUND_OFF.tightest, ROUND_OFF.tolerance * noise()) : NaN;

@@ -11,6 +11,7 @@ import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
 import { mergeCuts } from "../search/points/clusters.ts";
 import { doubtfulDirections } from "../verdict/conditions/second-order.ts";
+import { ROUND_OFF } from "../verdict/thresholds.ts";
 import { hybrid } from "./auto/hybrid.ts";
 import { Neighbourhood } from "./neighbourhood.ts";
 import type { DrivenRun } from "./run.ts";
@@ -43,7 +44,8 @@ export async function secondOrderCheck(
   if (candidate.dual !== undefined || (problem.convex && candidate.relaxed)) return undefined;
   const value = run.value(x);
   const size = Math.max(1, Math.abs(value));
-  const margin = run.thresholds.optimal.rivalMargin * size;
+  const mattering = Math.max((settings.accuracy / 2) * Math.abs(run.offset + value), ROUND_OFF.tightest * size);
+  const margin = Math.min(run.thresholds.optimal.rivalMargin * size, mattering);
   const cuts = mergeCuts(problem, x, candidate.cuts, run.thresholds.optimal.dip);
   const directions = await run.subproblem(doubtfulDirections(run, x, cuts, margin, settings.seed));
   if (!directions.length) return undefined;

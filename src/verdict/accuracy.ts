@@ -20,7 +20,7 @@ import { slopesAt } from "../search/points/slopes.ts";
 import { fallOf } from "./conditions/decrement.ts";
 import { audit, isDual } from "./conditions/duality.ts";
 import type { Context, Evidence } from "./context.ts";
-import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "./thresholds.ts";
+import { CUSP, DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "./thresholds.ts";
 
 export interface Doubt {
   /** The objective, and how much lower and higher the optimum may be. */
@@ -53,7 +53,7 @@ export const accuracyOf = (doubt: Doubt): number => errorOf(doubt) / Math.max(Ma
 
 /** Whether the optimum cannot be told from zero, and is known to within `error`. */
 export const isZero = (doubt: Doubt, error: number): boolean =>
-  doubt.value <= doubt.below && -doubt.value <= doubt.above && errorOf(doubt) <= error;
+  doubt.value <= doubt.below && -doubt.value <= CUSP * doubt.above && errorOf(doubt) <= error;
 
 /** An objective whose own terms cancel is zero as soon as their round-off hides it. */
 export const isAccurate = (doubt: Doubt, accuracy: number): boolean =>
@@ -113,8 +113,14 @@ export async function doubtAt(
       READING * x.length,
       (cut) => Math.abs(cut.multiplier) * noiseAt(problem, x, cut),
     );
-    const ownNoise = calculus.objective.read(x).noise;
-    const noise = ownNoise + (noises.reduce((sum, one) => sum + one, 0) * pullOf(cuts)) / (pullOf(some) || 1);
+    const priced = (counts: (cut: Cut) => boolean): number =>
+      calculus.objective.read(x).noise +
+      (noises.reduce((sum, one, k) => sum + (counts(some[k]) ? one : 0), 0) * pullOf(cuts)) / (pullOf(some) || 1);
+    // The kinks of the objective are constraints by now.
+    const [noise, ownNoise] = [
+      priced(() => true),
+      priced(({ constraint }) => problem.constraints[constraint].internal),
+    ];
     const slacks = dual
       ? []
       : yield* mapInSteps(cuts, READING * x.length, (cut) => -cut.multiplier * calculus.value(x, cut));
@@ -126,7 +132,7 @@ export async function doubtAt(
         ? yield* fallOf(context, { x, cuts, slack: dual?.slack }, { ...accounting, mu, size: Math.max(size, mu) })
         : 0;
     const unsure = ROUND_OFF.doubt * noise;
-    const [below, above] = [Math.max(0, gap) + fall, Math.max(-gap, worthOf(cuts, sweep))].map((part) =>
+    const [below, above] = [Math.max(0, gap) + fall, CUSP * Math.max(-gap, worthOf(cuts, sweep))].map((part) =>
       part + unsure >= 0 ? part + unsure : Infinity,
     );
     return { value, below, above, noise: unsure, ownNoise, fall };

@@ -89,7 +89,7 @@ const optimalFor = (tolerance: number, stationarity: number, relative: number) =
   /** Gradients round a kink are sampled where the function has moved by this, well within the tolerance. */
   kinkStep: tolerance / 8,
   /** A rival must be better by this share of the objective, since both points may err by the tolerance. */
-  rivalMargin: 2 * Math.max(Math.min(tolerance, relative), 1e-13),
+  rivalMargin: 2 * Math.max(relative, 1e-13),
   /** Two cuts are on different hills if the constraint dips this far between them, which no error of a solve explains. */
   dip: 100 * tolerance,
 });
@@ -170,6 +170,8 @@ export const ROUND_OFF = {
   tooLoose: 1024,
   /** Within one choice of units, the tolerance falls no lower than this. */
   tightest: 1e-13,
+  /** An error that is this far above the round-off can still be cut down in doubles. */
+  headroom: 1e3,
   /** The objective is in doubt by this multiple of the round-off's worth. */
   doubt: 8,
   /** The relative error of a long sum, such as an entry of a dual slack. */
@@ -239,8 +241,8 @@ export const NEAR_MISS = { accuracy: 1e-2, violation: 1e4 } as const;
  */
 export const ORDINARY = { least: 2 ** -7, most: 2 ** 10, cost: 2 ** 20 } as const;
 
-/** The share of the accuracy that the violation may be worth. Where the feasible set has a cusp, its true worth is a few times more. */
-export const VIOLATION_SHARE = 0.5;
+/** A violation is taken to be worth this multiple of its price, as it is where two constraints only touch. */
+export const CUSP = 2;
 
 /** How the Lagrangian's gradient is turned into a gap. */
 export const DECREMENT = {

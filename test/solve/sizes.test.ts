@@ -4,6 +4,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { CompiledTape } from "../../src/evaluate/point/compiled-tape.ts";
 import { Tape } from "../../src/evaluate/point/tape.ts";
 import { LIMITS } from "../../src/expression/limits.ts";
+import { resolveSettings } from "../../src/job/options.ts";
 import { Calculus } from "../../src/search/points/calculus.ts";
 import { refusal, suitableMethods } from "../../src/solve/catalogue.ts";
 import { read } from "../job/helpers.ts";
@@ -48,8 +49,10 @@ test("a spline has the same optimum as one sum of hats and as a family of pieces
 test("methods with dense matrices refuse more hidden variables than they can hold", () => {
   const { problem } = read(deviations(LIMITS.denseVariables));
   expect(suitableMethods(problem)).toEqual(["exchange", "sisdp"]);
-  expect(refusal(problem, "auto")).toBeUndefined();
-  expect(refusal(problem, "penalty-sqp")).toMatch(/limit of 3,000 variables.* 3,000 are hidden.*Use exchange/);
+  expect(refusal(problem, resolveSettings({}, {}))).toBeUndefined();
+  expect(refusal(problem, resolveSettings({ method: "penalty-sqp" }, {}))).toMatch(
+    /limit of 3,000 variables.* 3,000 are hidden.*Use exchange/,
+  );
 });
 
 test("a job with no conic form is refused past the limits on dense matrices, and not before", async () => {

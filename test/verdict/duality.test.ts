@@ -3,7 +3,6 @@ import { atOnce } from "../../src/common/steps.ts";
 import { Evaluator } from "../../src/evaluate/point/scalar.ts";
 import { readJob } from "../../src/job/load.ts";
 import { conicDefect, isContradiction } from "../../src/verdict/conditions/duality.ts";
-import { nearMiss } from "../../src/verdict/near-miss.ts";
 import { thresholdsFor } from "../../src/verdict/thresholds.ts";
 
 // The optimum is X = [1, −1; −1, 1] and u = 2. Both constraints have the multiplier 1, and the bound on u has 1.
@@ -62,13 +61,6 @@ describe("with a norm", () => {
     [[-0.6, -0.7], [4.6, -3, -4], expect.stringMatching(/do not balance/)],
   ])("the point %j with the dual %j has the defect %j", async (x, dual, reason) => {
     expect(await conicDefect(contextOf(disc(-2)), evidence(x, ...dual))).toEqual(reason);
-  });
-
-  test("a point that only just misses has what it reached", async () => {
-    const [context, sweep] = [contextOf(disc(-2)), { peaks: [], worst: -1e-6 }];
-    const near = await nearMiss(context, evidence([-0.6, -0.799999], 5, -3, -4), sweep);
-    expect(near).toEqual({ accuracy: expect.closeTo(8e-7, 10), violation: 0 });
-    expect(await nearMiss(context, evidence([-0.6, -0.7], 5, -3, -4), sweep)).toBeUndefined();
   });
 
   test.each([

@@ -34,8 +34,6 @@ const [DIRECTIONS, DRAWN, POLISHED] = [2, 48, 5];
 /** A variance below this share of Y's entry is taken for zero. */
 const FLAT = 1e-6;
 const SCREEN_POINTS = 256;
-/** Round a point farther than this from the origin, Y may have lost the job's detail in the squares of its entries. */
-const OFF_CENTRE = 100;
 
 interface Relaxation {
   /** On what is minimised; −∞ if the relaxation gives none. */
@@ -147,7 +145,8 @@ export const sdpRelaxation: Method = {
     const startsOf = ({ starts }: Relaxation): Start[] =>
       starts.map(({ x, points }) => ({ x, points: [...points, ...start.points] }));
     const best = await polish(run, relaxation, [...startsOf(relaxation), start]);
-    if (relaxation.bound > -Infinity || best.kind !== "candidate" || maxAbs(best.x) <= OFF_CENTRE) return best;
+    if (relaxation.bound > -Infinity || best.kind !== "candidate" || !maxAbs(best.x)) return best;
+    // Round a point that is far from the origin, Y may have lost the job's detail in the squares of its entries.
     const centred = await relax(run, best.x);
     if (centred === "infeasible" || centred.bound === -Infinity) return best;
     return polish(run, centred, [{ x: best.x, points: best.cuts }, ...startsOf(centred)]);

@@ -112,20 +112,25 @@ class Metric {
 }
 
 /**
- * Adds what a cut's gradient gains on the way to its peak. Without convexity, and under a huge multiplier, a cut that is off
- * its peak by next to nothing can balance a slope that the peak itself does not.
+ * The cuts, each cluster as one and moved onto its peak if it has one. Without convexity, and under a huge multiplier, a cut
+ * that is off its peak by next to nothing can balance a slope that the peak itself does not.
  */
-function addSlopeToPeak(problem: Problem, x: Float64Array, cut: Cut, gradient: Float64Array): void {
-  const { peak, expansion, response } = faceOfPeak(calculusOf(problem), x, cut, SECOND_ORDER.offPeak);
-  if (!expansion || !response) return;
-  for (const [k, axis] of peak.axes.entries())
-    addScaled(gradient, cut.multiplier * response.offsets[k], expansion.mixed[axis]);
+function onPeaks({ problem, thresholds }: Context, x: Float64Array, cuts: readonly Cut[]): Steps<Cut[]> {
+  const calculus = calculusOf(problem);
+  return mapInSteps(mergeCuts(problem, x, cuts, thresholds.optimal.dip), 10 * READING * x.length, (cut) => {
+    const { peak, response } = faceOfPeak(calculus, x, cut, SECOND_ORDER.offPeak);
+    if (!response) return cut;
+    const t = cut.t.map((index, axis) => index + (response.offsets[peak.axes.indexOf(axis)] ?? 0));
+    return { ...cut, t: calculus.region(cut.constraint).project(t) ?? cut.t };
+  });
 }
 
 /** It works only as hard as it must to get below μ. ∞ where a function has no derivative. */
-export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardstick: Yardstick): Steps<number> {
+export function* fallOf(context: Context, point: Stationary, yardstick: Yardstick): Steps<number> {
   const { problem } = context;
   const { mu, size } = yardstick;
+  const { x, slack } = point;
+  const cuts = problem.convex || slack ? point.cuts : yield* onPeaks(context, x, point.cuts);
   const model = yield* modelAt(context, cuts);
   const at = yield* linearise(model, x);
   if (!at) return Infinity;
@@ -136,11 +141,10 @@ export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardst
     addScaled(r, multiplier, normals[i]);
     for (let j = 0; j < r.length; j++) terms[j] += Math.abs(multiplier * normals[i][j]);
   }
-  const peaks = (): Cut[] => mergeCuts(problem, x, cuts, context.thresholds.optimal.dip);
-  const ofPeaks = function* (): Steps<Float64Array> {
-    return (yield* peakCurvature(problem, x, peaks(), SECOND_ORDER.offPeak)).matrix;
-  };
-  if (!problem.convex) yield* mapInSteps(peaks(), 10 * READING * x.length, (cut) => addSlopeToPeak(problem, x, cut, r));
+  function* ofPeaks(): Steps<Float64Array> {
+    const peaks = problem.convex ? yield* onPeaks(context, x, cuts) : cuts;
+    return (yield* peakCurvature(problem, x, peaks, SECOND_ORDER.offPeak)).matrix;
+  }
   const metric = new Metric(problem, x, slack ?? r, terms, yardstick);
   for (const [i, { multiplier }] of cuts.entries()) yield* metric.add(normals[i], multiplier / Math.sqrt(mu));
   if (metric.fall <= mu) return metric.fall;
@@ -153,9 +157,9 @@ export function* fallOf(context: Context, { x, cuts, slack }: Stationary, yardst
   }
   // A constraint holds x back on one side only, so however tight it is, x may move as far as is worth the objective.
   const least = Math.min(1, size / pullOf(cuts));
-  for (const point of yield* yardstick.others()) {
-    const { value, gradient } = calculusOf(problem).condition(point).read(x);
-    const room = problem.constraints[point.constraint].equality ? mu * least : Math.max(least, -value);
+  for (const other of yield* yardstick.others()) {
+    const { value, gradient } = calculusOf(problem).condition(other).read(x);
+    const room = problem.constraints[other.constraint].equality ? mu * least : Math.max(least, -value);
     if (room + maxAbs(gradient) < Infinity) yield* metric.add(gradient, Math.sqrt(mu) / room);
   }
   if (metric.fall > mu && problem.convex) yield* metric.addCurvature(yield* ofPeaks(), [], true);

@@ -18,7 +18,8 @@ import { SECOND_ORDER, type Thresholds } from "../thresholds.ts";
 /** Random moves by which a kink is felt for. One alone might run along it. */
 const MOVES = 4;
 
-const isRoot = ({ op, value }: Node): boolean => op === "sqrt" || (op === "power" && !Number.isInteger(value));
+const isRoot = ({ op, value }: Node): boolean =>
+  op === "sqrt" || op === "cbrt" || (op === "power" && !Number.isInteger(value));
 
 /** The operations of some expressions whose derivatives in x may jump. Nothing is known of a job's own function. */
 const kinksIn = (roots: readonly Node[]): Node[] =>
