@@ -1,9 +1,10 @@
 /** Upper bounds on a constraint over boxes of indices: by intervals, then monotonicity, then Taylor models. */
 
-import { memoised } from "../../common/memo.ts";
 import type { Node } from "../../expression/node.ts";
 import { type Interval, isDefined, magnitude, middle, point, UNDEFINED } from "../../linalg/interval/interval.ts";
 import type { IndexProgram } from "../program.ts";
+import type { Arithmetic } from "./arithmetic.ts";
+import { inDoubles } from "./arithmetic.ts";
 import { Enclosure, uphillEnd, type Variables } from "./enclose.ts";
 import { Expansion } from "./expansion.ts";
 import { guardsBelow } from "./guards.ts";
@@ -65,7 +66,17 @@ export class BoxBounder {
 
   /** The exact value of a piece at a point of the index set. */
   at(piece: number, t: ArrayLike<number>): Interval {
-    return this.range(this.piece(piece), Array.from(t, point));
+    const enclosure = this.piece(piece);
+    return this.sharpened(enclosure, this.range(enclosure, Array.from(t, point)));
+  }
+
+  /** The range at the point where the enclosure was last evaluated, as closely as it can be had. */
+  protected sharpened(_: Enclosure, range: Interval): Interval {
+    return range;
+  }
+
+  protected arithmeticFor(dimensions: number, grade: Grade): Arithmetic<unknown> {
+    return inDoubles(monomialsFor(dimensions, grade));
   }
 
   /** The bound is tightened only until it is at most `target`. */
@@ -80,7 +91,11 @@ export class BoxBounder {
       const crossing = this.cuts.filter((_, k) => cuts[k].hi > 0);
       const range = this.range(enclosure, box);
       if (range.hi < ceiling) ceiling = range.hi;
-      if (ceiling <= target || !box.some(isWide)) return { ceiling, box };
+      if (ceiling <= target) return { ceiling, box };
+      if (!box.some(isWide)) {
+        const sharp = this.sharpened(enclosure, range);
+        return { ceiling: isDefined(sharp) ? Math.min(sharp.hi, ceiling) : ceiling, box };
+      }
       const slopes = isDefined(range) ? this.slopes(enclosure) : box.map(() => UNDEFINED);
       const cutSlopes = crossing.map((cut) => this.slopes(cut));
       const face = round < MONOTONE_ROUNDS ? this.highestFace(box, slopes, cutSlopes) : box;
@@ -99,12 +114,18 @@ export class BoxBounder {
   private byModels(piece: Enclosure, cuts: readonly Enclosure[], box: Box, target: number, grade: Grade): BoxBound {
     const axes = box.flatMap((axis, k) => (isWide(axis) ? [k] : []));
     let ceiling = -Infinity;
-    const basis = monomialsFor(axes.length, piece.nodes.length > MOST_FINE_NODES ? "rough" : grade);
-    const halvings = Math.floor(Math.min(piece.nodes.length, MOST_HALVING_NODES) / NODES_A_HALVING);
-    for (let expansion: Expansion | undefined = new Expansion(basis, axes); expansion; expansion = expansion.next()) {
+    const arithmetic = this.arithmeticFor(axes.length, piece.nodes.length > MOST_FINE_NODES ? "rough" : grade);
+    const { basis, cost } = arithmetic;
+    const weight = (piece.nodes.length * cost) / inDoubles(basis).cost;
+    const halvings = Math.floor(Math.min(weight, MOST_HALVING_NODES) / NODES_A_HALVING);
+    for (
+      let expansion: Expansion<unknown> | undefined = new Expansion(arithmetic, axes);
+      expansion;
+      expansion = expansion.next()
+    ) {
       const models: Model[] = [];
       for (const enclosure of [piece, ...cuts]) {
-        this.work += (enclosure.nodes.length + 20) * (300 + 8 * basis.size);
+        this.work += (enclosure.nodes.length + 20) * cost;
         models.push(expansion.of(enclosure));
       }
       const maximum = constrainedCeiling(
@@ -170,6 +191,3 @@ export class BoxBounder {
     return enclosure.slopes(this.program.dimensions);
   }
 }
-
-/** This thread's bounder for the program. */
-export const boxBounder = memoised((program: IndexProgram): BoxBounder => new BoxBounder(program));

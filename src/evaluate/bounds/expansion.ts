@@ -1,141 +1,126 @@
 /** Builds the Taylor model of an expression on a box, taking one side of each kink or jump that crosses it. */
 
-import { memoised } from "../../common/memo.ts";
 import type { UnaryName } from "../../expression/functions/catalogue.ts";
 import { BINARY, isBinary, UNARY } from "../../expression/functions/catalogue.ts";
 import type { ModelAlgebra } from "../../expression/functions/entry.ts";
-import { powerDerivatives } from "../../expression/functions/power.ts";
 import type { Node } from "../../expression/node.ts";
 import { ROUNDED } from "../../expression/node.ts";
-import { type Interval, meet, UNDEFINED, ZERO } from "../../linalg/interval/interval.ts";
+import { absolute, hull, type Interval, meet, UNDEFINED, ZERO } from "../../linalg/interval/interval.ts";
+import type { Arithmetic } from "./arithmetic.ts";
+import { algebraOf } from "./compositions.ts";
 import type { Enclosure } from "./enclose.ts";
 import { lostInReading } from "./enclose.ts";
-import type { Monomials } from "./monomials.ts";
 import { branchTaken } from "./ranges.ts";
-import {
-  combination,
-  composition,
-  coordinateModel,
-  isKnown,
-  type Model,
-  product,
-  rangeOfModel,
-  within,
-} from "./taylor.ts";
+import type { Model } from "./taylor.ts";
 
-/** Each fork doubles the cases. Those beyond this many are covered by their plain ranges. */
+/** Each fork doubles the cases. Those beyond this many are covered by the gap between their sides. */
 const MOST_FORKS = 3;
-const RECIPROCAL = powerDerivatives(-1);
-
-const algebraOf = memoised(
-  (basis: Monomials): ModelAlgebra<Model> => ({
-    constant: (range) => within(basis, range),
-    difference: (a, b) => combination(basis, [a, b], [1, -1]),
-    product: (a, b) => product(basis, a, b),
-    quotient: (a, b, range) => product(basis, a, composition(basis, RECIPROCAL, b, range)),
-    power: (exponent, a, range) =>
-      exponent === 2 ? product(basis, a, a) : composition(basis, powerDerivatives(exponent), a, range),
-    apply: (f, a, range) =>
-      composition(basis, (u, n) => f.derivatives?.(f, u, n) ?? new Array(n + 1).fill(UNDEFINED), a, range),
-  }),
-);
 
 /** One case on one box. Its models hold at the points of the box where every condition is at most zero. */
-export class Expansion {
-  readonly basis: Monomials;
+export class Expansion<M> {
   readonly conditions: Model[] = [];
+  private readonly arithmetic: Arithmetic<M>;
+  private readonly algebra: ModelAlgebra<M>;
   /** The axes that have any width, which are the variables of the models. */
   private readonly axes: readonly number[];
   private readonly mask: number;
   /** The side that is taken at each fork, in the order in which they are met. */
   private readonly sides: boolean[];
 
-  constructor(basis: Monomials, axes: readonly number[], sides: boolean[] = []) {
-    this.basis = basis;
+  constructor(arithmetic: Arithmetic<M>, axes: readonly number[], sides: boolean[] = []) {
+    this.arithmetic = arithmetic;
+    this.algebra = algebraOf(arithmetic);
     this.axes = axes;
     this.mask = axes.reduce((bits, axis) => bits | (1 << axis), 0);
     this.sides = sides;
   }
 
   /** The next case, once this one's models are built. All the cases together cover the box. */
-  next(): Expansion | undefined {
+  next(): Expansion<M> | undefined {
     const fork = this.sides.lastIndexOf(true);
-    return fork < 0 ? undefined : new Expansion(this.basis, this.axes, [...this.sides.slice(0, fork), false]);
+    return fork < 0 ? undefined : new Expansion(this.arithmetic, this.axes, [...this.sides.slice(0, fork), false]);
   }
 
   /** The model of the enclosure's one root. The enclosure was last evaluated on this box. */
-  of({ nodes, inputs, ranges }: Enclosure): Model {
-    const { basis, mask } = this;
+  of(enclosure: Enclosure): Model {
+    return this.arithmetic.rounded(this.all(enclosure)[enclosure.nodes.length - 1]);
+  }
+
+  /** The models of the nodes that the root needs. */
+  all({ nodes, inputs, ranges }: Enclosure): M[] {
+    const { arithmetic, mask } = this;
+    const { uniforms } = arithmetic;
+    const isWorkedOut = (node: Node): boolean => (uniforms ? !uniforms.has(node) : (node.indices & mask) !== 0);
     const needed: boolean[] = new Array(nodes.length).fill(false);
     needed[nodes.length - 1] = true;
     for (let i = nodes.length - 1; i >= 0; i--) {
-      if (!needed[i] || !(nodes[i].indices & mask)) continue;
+      if (!needed[i] || !isWorkedOut(nodes[i])) continue;
       const from = inputs[i];
       const taken = nodes[i].op === "select" && branchTaken(ranges[from[0]], nodes[i].name, ranges[from[1]]);
       if (taken) needed[from[taken]] = true;
       else for (const place of from) needed[place] = true;
     }
-    const models: Model[] = new Array(nodes.length);
+    const models: M[] = new Array(nodes.length);
     for (let i = 0; i < nodes.length; i++) {
       if (!needed[i]) continue;
       const node = nodes[i];
       const range = ranges[i];
-      let built: Model | undefined;
-      if (node.indices & mask) {
-        const args: Model[] = [];
-        const known: Interval[] = [];
-        for (const place of inputs[i]) {
-          args.push(models[place]);
-          known.push(ranges[place]);
-        }
-        built = node.op === "index" ? this.index(node, range) : this.apply(node, args, known);
+      if (!isWorkedOut(node)) {
+        models[i] = uniforms?.get(node) ?? arithmetic.constant(range);
+        continue;
       }
-      const useful = built && isKnown(built) && !(2 * built.radius > range.hi - range.lo);
-      models[i] = useful ? (built as Model) : within(basis, range);
+      const args: M[] = [];
+      const known: Interval[] = [];
+      for (const place of inputs[i]) {
+        args.push(models[place]);
+        known.push(ranges[place]);
+      }
+      const built = args.length ? this.apply(node, args, known) : this.leaf(node, range);
+      const radius = built ? arithmetic.radius(built) : Infinity;
+      models[i] =
+        built && radius < Infinity && !(2 * radius > range.hi - range.lo) ? built : arithmetic.constant(range);
+      // The range of a node that is not total may rest on a guard, which holds for this root alone.
+      if (!node.indices && node.total) uniforms?.set(node, models[i]);
     }
-    return models[nodes.length - 1];
+    return models;
   }
 
-  private index({ value }: Node, range: Interval): Model {
-    return coordinateModel(this.basis, this.axes.indexOf(value), range);
+  private leaf(node: Node, range: Interval): M {
+    const { arithmetic, axes, mask } = this;
+    return node.indices & mask ? arithmetic.coordinate(axes.indexOf(node.value), range) : arithmetic.leaf(node, range);
   }
 
   /** `known` holds the plain ranges of the arguments. */
-  private apply(node: Node, args: readonly Model[], known: readonly Interval[]): Model | undefined {
-    const { basis } = this;
-    const algebra = algebraOf(basis);
+  private apply(node: Node, args: readonly M[], known: readonly Interval[]): M | undefined {
+    const { arithmetic, algebra } = this;
     const a = args[0];
     const b = args[1];
     switch (node.op) {
-      case "sum":
+      case "sum": {
+        const sum = arithmetic.combination(args, node.weights);
         return node.name === ROUNDED
-          ? combination(
-              basis,
-              [
-                ...args,
-                within(
-                  basis,
-                  lostInReading(node, (k) => known[k]),
-                ),
-              ],
-              [...Array.from(node.weights), 1],
+          ? this.widened(
+              sum,
+              lostInReading(node, (k) => known[k]),
             )
-          : combination(basis, args, node.weights);
+          : sum;
+      }
       case "mul":
-        return product(basis, a, b);
+        return algebra.product(a, b);
       case "div":
         return algebra.quotient(a, b, known[1]);
       case "power":
         return algebra.power(node.value, a, known[0]);
       case "abs": {
-        const negative = this.fork(a, known[0]);
-        return negative === undefined ? undefined : negative ? combination(basis, [a], [-1]) : a;
+        const negative = this.fork(node, a, known[0]);
+        if (negative === undefined) return arithmetic.constant(absolute(arithmetic.range(a)));
+        return negative ? arithmetic.combination([a], [-1]) : a;
       }
       case "min":
       case "max":
-        return this.extreme(node.op === "max", args, known);
+        return this.extreme(node, args, known);
       case "select":
-        return this.select(node.name, args, known);
+        return this.select(node, args, known);
       case "chebyshev":
         return a;
       case "call":
@@ -147,43 +132,56 @@ export class Expansion {
     }
   }
 
-  private extreme(highest: boolean, args: readonly Model[], known: readonly Interval[]): Model | undefined {
+  private widened(a: M, by: Interval): M {
+    return this.arithmetic.combination([a, this.arithmetic.constant(by)], [1, 1]);
+  }
+
+  /** Holds both a and b. */
+  private either(a: M, b: M): M {
+    return this.widened(a, hull(ZERO, this.arithmetic.range(this.algebra.difference(b, a))));
+  }
+
+  private extreme(node: Node, args: readonly M[], known: readonly Interval[]): M {
+    const highest = node.op === "max";
     // The candidate whose range reaches furthest goes first, so that those which cannot win cause no fork.
     const reaches = known.map(({ lo, hi }) => (highest ? lo : -hi));
     const first = reaches.reduce((best, reach, k) => (reach > reaches[best] ? k : best), 0);
     let best = args[first];
     for (const [k, other] of args.entries()) {
       if (k === first || (highest ? known[k].hi : -known[k].lo) <= reaches[first]) continue;
-      const lower = this.fork(combination(this.basis, [other, best], [1, -1]), UNDEFINED);
-      if (lower === undefined) return undefined;
-      if (lower !== highest) best = other;
+      const lower = this.fork(node, this.algebra.difference(other, best), UNDEFINED);
+      if (lower === undefined) best = this.either(best, other);
+      else if (lower !== highest) best = other;
     }
     return best;
   }
 
-  private select(comparison: string, args: readonly Model[], known: readonly Interval[]): Model | undefined {
-    const plainly = branchTaken(known[0], comparison, known[1]);
+  private select(node: Node, args: readonly M[], known: readonly Interval[]): M | undefined {
+    const { arithmetic } = this;
+    const plainly = branchTaken(known[0], node.name, known[1]);
     if (plainly) return args[plainly];
-    const gap = combination(this.basis, [args[0], args[1]], [1, -1]);
-    if (!isKnown(gap)) return undefined;
-    const taken = branchTaken(rangeOfModel(gap), comparison, ZERO);
+    const gap = this.algebra.difference(args[0], args[1]);
+    if (!(arithmetic.radius(gap) < Infinity)) return undefined;
+    const taken = branchTaken(arithmetic.range(gap), node.name, ZERO);
     if (taken) return args[taken];
-    const below = comparison === "==" ? undefined : this.assume(gap);
-    return below === undefined ? undefined : args[below ? 2 : 3];
+    const below = node.name === "==" ? undefined : this.assume(node, gap);
+    return below === undefined ? this.either(args[2], args[3]) : args[below ? 2 : 3];
   }
 
   /** True if u ≤ 0 in this case, false if u ≥ 0, undefined if neither can be had. */
-  private fork(u: Model, known: Interval): boolean | undefined {
-    if (!isKnown(u)) return undefined;
-    const { lo, hi } = meet(rangeOfModel(u), known);
-    return hi <= 0 ? true : lo >= 0 ? false : this.assume(u);
+  private fork(node: Node, u: M, known: Interval): boolean | undefined {
+    if (!(this.arithmetic.radius(u) < Infinity)) return undefined;
+    const { lo, hi } = meet(this.arithmetic.range(u), known);
+    return hi <= 0 ? true : lo >= 0 ? false : this.assume(node, u);
   }
 
-  private assume(u: Model): boolean | undefined {
+  /** A node that is constant on the box is the same in every case. */
+  private assume(node: Node, u: M): boolean | undefined {
+    const { arithmetic } = this;
     const fork = this.conditions.length;
-    if (fork === MOST_FORKS) return undefined;
+    if (fork === MOST_FORKS || !(node.indices & this.mask)) return undefined;
     this.sides[fork] ??= true;
-    this.conditions.push(this.sides[fork] ? u : combination(this.basis, [u], [-1]));
+    this.conditions.push(arithmetic.rounded(this.sides[fork] ? u : arithmetic.combination([u], [-1])));
     return this.sides[fork];
   }
 }

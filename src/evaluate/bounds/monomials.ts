@@ -67,13 +67,14 @@ export function shifted(
   return moved;
 }
 
-/** The orders for one, two, three and more wide axes. `fine` closes small gaps soonest, and `rough` wide ones. */
-const ORDERS = { fine: [16, 8, 5, 4, 4, 3, 3], rough: [4, 3] };
+/** The orders for one, two, three and more wide axes. `fine` closes small gaps soonest, and `rough` wide ones.
+ * In extended precision the gaps are smaller still. */
+const ORDERS = { fine: [16, 8, 5, 4, 4, 3, 3], rough: [4, 3], wide: [22, 12, 8, 6, 5, 4, 4] };
 export type Grade = keyof typeof ORDERS;
 
-const known: Record<Grade, Monomials[]> = { fine: [], rough: [] };
+const known: Record<Grade, Monomials[]> = { fine: [], rough: [], wide: [] };
 
 export function monomialsFor(dimensions: number, grade: Grade): Monomials {
-  known[grade][dimensions] ??= new Monomials(dimensions, ORDERS[grade][dimensions - 1] ?? 2);
+  known[grade][dimensions] ??= new Monomials(dimensions, dimensions ? (ORDERS[grade][dimensions - 1] ?? 2) : 0);
   return known[grade][dimensions];
 }

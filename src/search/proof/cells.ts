@@ -1,7 +1,8 @@
 /** The task that works on a proof by branch and bound. Each cell is explored on its own, so grouping changes nothing. */
 
 import type { Steps } from "../../common/steps.ts";
-import { type Box, type BoxBounder, boxBounder } from "../../evaluate/bounds/box-bound.ts";
+import type { Box, BoxBounder } from "../../evaluate/bounds/box-bound.ts";
+import { boxBounder } from "../../evaluate/bounds/wide-bound.ts";
 import { between, type Interval, magnitude, middle } from "../../linalg/interval/interval.ts";
 import { type ConstraintAtX, functionOf } from "../constraint-at-x.ts";
 import type { Peak } from "../index-point.ts";

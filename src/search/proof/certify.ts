@@ -1,7 +1,8 @@
 /** Proves a bound on the violation at a point, over every index set and not only at samples of it. */
 
 import type { Steps } from "../../common/steps.ts";
-import { Enclosure, type Variables } from "../../evaluate/bounds/enclose.ts";
+import type { Variables } from "../../evaluate/bounds/enclose.ts";
+import { rangesAt } from "../../evaluate/bounds/wide-bound.ts";
 import { NO_INDEX } from "../../evaluate/point/scalar.ts";
 import { unpacked } from "../../expression/arrays.ts";
 import type { Problem, Variable } from "../../job/problem.ts";
@@ -31,7 +32,10 @@ const highest = (findings: readonly Finding[]): Finding =>
 /** The exact point: a variable that was added for a kink has the kink's own value, whatever x holds for it. */
 function exactPoint({ lifts }: Problem, x: Float64Array): Variables {
   const given: Variables = (position) => point(x[position]);
-  const ranges = new Enclosure(lifts.map(({ original }) => original)).over(given, []);
+  const ranges = rangesAt(
+    lifts.map(({ original }) => original),
+    given,
+  );
   const lifted = new Map(lifts.map(({ position }, k) => [position, ranges[k]]));
   return (position) => lifted.get(position) ?? given(position);
 }
@@ -41,7 +45,7 @@ function ordinaryFindings({ constraints }: Problem, exact: Variables, tolerance:
     set.names.length || internal ? [] : pieces.map((_, piece): IndexPoint => ({ constraint, piece, t: NO_INDEX })),
   );
   const roots = points.map(({ constraint, piece }) => constraints[constraint].pieces[piece]);
-  return new Enclosure(roots).over(exact, []).map((range, k) => {
+  return rangesAt(roots, exact).map((range, k) => {
     const { name, equality, unit } = constraints[points[k].constraint];
     if (!isDefined(range)) return { bound: Infinity, reason: `"${name}" may be undefined`, witnesses: [points[k]] };
     const violated = range.lo > tolerance || (equality && range.hi < -tolerance);

@@ -1,11 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { atOnce } from "../../../src/common/steps.ts";
-import { boxBounder } from "../../../src/evaluate/bounds/box-bound.ts";
+import { inDoubles } from "../../../src/evaluate/bounds/arithmetic.ts";
 import { Enclosure } from "../../../src/evaluate/bounds/enclose.ts";
 import { Expansion } from "../../../src/evaluate/bounds/expansion.ts";
 import { monomialsFor } from "../../../src/evaluate/bounds/monomials.ts";
 import { dividedCeiling } from "../../../src/evaluate/bounds/subdivision.ts";
 import { isKnown } from "../../../src/evaluate/bounds/taylor.ts";
+import { boxBounder } from "../../../src/evaluate/bounds/wide-bound.ts";
 import { Evaluator } from "../../../src/evaluate/point/scalar.ts";
 import { specialise } from "../../../src/evaluate/program.ts";
 import { Graph } from "../../../src/expression/graph.ts";
@@ -66,12 +67,9 @@ describe("Taylor models", () => {
       const axes = box.flatMap(({ lo, hi }, axis) => (lo < hi ? [axis] : []));
       const enclosure = new Enclosure([root], new Map());
       enclosure.over((k) => point(x[k]), box);
+      const basis = monomialsFor(axes.length, gradeOf(seed));
       const cases = [];
-      for (
-        let one = axes.length ? new Expansion(monomialsFor(axes.length, gradeOf(seed)), axes) : undefined;
-        one;
-        one = one.next()
-      )
+      for (let one = axes.length ? new Expansion(inDoubles(basis), axes) : undefined; one; one = one.next())
         cases.push({ model: one.of(enclosure), ...one });
       if (!cases.length || !cases.every(({ model }) => isKnown(model) && model.radius < 1e9)) continue;
       const t = randomPoint(random, box);
@@ -81,7 +79,7 @@ describe("Taylor models", () => {
           .div(exact(reach(box[k], middle(box[k])))),
       );
       const truth = exactValue(root, x, t);
-      const fits = ({ basis, model, conditions }) =>
+      const fits = ({ model, conditions }) =>
         conditions.every(({ terms, radius }) => exactPolynomial(basis, terms, z).lte(loosened(radius))) &&
         exactPolynomial(basis, model.terms, z).minus(truth).abs().lte(loosened(model.radius));
       expect.soft(cases.some(fits), `${spelt(root)} at ${t} is ${truth}`).toBe(true);
