@@ -94,6 +94,28 @@ export function smoothCuts(graph: Graph, cut: Node, spend: Spend): readonly Node
   return split({ graph, sign: () => 0, spend, isSmooth: (node) => !node.kinked }, cut, MOST_CUTS).pieces;
 }
 
+/**
+ * Writes k·w as k·max(w, 0) + k·min(w, 0), where k has a kink in x alone and w is a function of the indices whose sign
+ * is not known. The constraint pushes against the kink in one of the two, where it can then be lifted. Left whole, it
+ * would stall every smooth solver whose optimum lies on it.
+ */
+function bySign({ graph, sign, spend }: Omit<Splitting, "isSmooth">, root: Node): Node {
+  const visit = (node: Node, inner: { node: Node; kink: boolean }[]): { node: Node; kink: boolean } => {
+    if (isSmoothInX(node)) return { node, kink: false };
+    spend(VISIT_STEPS + inner.length);
+    const args = inner.map((one) => one.node);
+    const scaled = scaledArgument(node);
+    const passesOn = node.op === "sum" || scaled !== undefined;
+    const kink = passesOn ? inner.some((one) => one.kink) : !node.indices && SIDES.some((side) => isKink(node, side));
+    const weight = kink && node.op === "mul" && scaled !== undefined ? args[1 - scaled] : undefined;
+    if (!weight?.indices || sign(weight))
+      return { node: args.every((arg, k) => arg === node.args[k]) ? node : graph.like(node, args), kink };
+    const part = (op: "max" | "min"): Node => graph.mul(args[scaled ?? 0], graph.extreme(op, [weight, graph.constant(0)]));
+    return { node: graph.add(part("max"), part("min")), kink };
+  };
+  return fold([root], visit, isSmoothInX)[0].node;
+}
+
 /** A new variable that stands for a kink: `side` · (branch − variable) ≤ 0 for each branch. */
 interface Lift {
   readonly variable: Node;
@@ -118,8 +140,10 @@ export class Smoother {
   /** Pieces that are all ≤ 0 exactly when `root` is. */
   constraint(root: Node, sign: SignOf): readonly Node[] {
     const splitting = { graph: this.graph, sign, spend: this.spend, isSmooth: isSmoothInX };
-    const few = split(splitting, root, FEW_PIECES);
-    return (few.capped ? split(splitting, this.lift(root, sign), MOST_PIECES) : few).pieces;
+    const signed = bySign(splitting, root);
+    // Split, each side of such a kink would have a ridge where its weight changes sign.
+    const few = signed === root ? split(splitting, root, FEW_PIECES) : undefined;
+    return (few && !few.capped ? few : split(splitting, this.lift(signed, sign), MOST_PIECES)).pieces;
   }
 
   /** `root` with a variable for each kink that is free of the indices. Minimising it minimises `root`. */
