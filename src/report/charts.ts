@@ -7,9 +7,22 @@ export interface Dot {
   readonly kind: "active" | "worst";
 }
 
+/** An axis in decades. It is logarithmic if its knee is 0, and otherwise turns linear within the knee of zero. */
+export interface Scale {
+  readonly knee: number;
+}
+
+/** The position of a value along an axis, and back. */
+export const toScale = (scale: Scale | undefined, value: number): number =>
+  !scale ? value : scale.knee ? Math.asinh(value / scale.knee) : Math.log(value);
+
+export const fromScale = (scale: Scale | undefined, position: number): number =>
+  !scale ? position : scale.knee ? scale.knee * Math.sinh(position) : Math.exp(position);
+
 interface Axes {
   readonly xLabel: string;
   readonly yLabel: string;
+  readonly xScale?: Scale;
   readonly dots: readonly Dot[];
 }
 
@@ -30,6 +43,7 @@ export interface HeatChart extends Axes {
   readonly kind: "heat";
   readonly xRange: readonly [number, number];
   readonly yRange: readonly [number, number];
+  readonly yScale?: Scale;
   /** The cells form a square, row by row from the start of `yRange`. Null is outside the set. */
   readonly values: readonly (number | null | "undefined")[];
   /** For a constraint: values above it are violations. Without it, the chart shows a matrix, first row at the top. */
@@ -58,7 +72,7 @@ export const plotted = (value: number): number | null =>
 /** uPlot draws nothing across a range below 1e-16, so a small one is shown in a unit of its own. */
 export function inOwnUnit(chart: Chart): Chart {
   const [low, high] = chart.kind === "heat" ? chart.xRange : [chart.x[0], chart.x[chart.x.length - 1]];
-  if (!(high > low && high - low < 1e-12)) return chart;
+  if (chart.xScale || !(high > low && high - low < 1e-12)) return chart;
   const unit = Number(`1e${Math.floor(Math.log10(high - low))}`);
   const scaled = (x: number): number => x / unit;
   const axes = { xLabel: `${chart.xLabel} / ${unit}`, dots: chart.dots.map((dot) => ({ ...dot, x: scaled(dot.x) })) };

@@ -29,11 +29,12 @@ function dotsOf({ marks, worst }: Member, { tolerance, marked }: Reading): (Peak
 }
 
 function curveChart(drawing: Drawing, { axis, at, sides }: Curve, reading: Reading): LineChart {
-  const { names, curves, worst } = drawing;
+  const { names, scales, curves, worst } = drawing;
   const dots = curves.length === 1 ? dotsOf(drawing, reading) : worst ? [{ ...worst, kind: "worst" as const }] : [];
   return {
     kind: "lines",
     xLabel: names[axis],
+    xScale: scales[axis],
     yLabel: "violation",
     x: at,
     series: sides.map((values, k) => ({ label: sides.length > 1 ? `side ${k + 1}` : "value", y: values.map(plotted) })),
@@ -64,12 +65,14 @@ function slackChart(chart: LineChart, { tolerance }: Reading): LineChart | undef
 }
 
 function heatChart(drawing: Drawing, { axes: [across, up], values }: Surface, reading: Reading): HeatChart {
-  const { names, lower, upper, curves, worst } = drawing;
+  const { names, lower, upper, scales, curves, worst } = drawing;
   const centre = curves.length && worst ? [{ ...worst, kind: "worst" as const }] : [];
   return {
     kind: "heat",
     xLabel: names[across],
     yLabel: names[up],
+    xScale: scales[across],
+    yScale: scales[up],
     xRange: [lower[across], upper[across]],
     yRange: [lower[up], upper[up]],
     values: Array.from(values, (value) => (isHole(value) ? "undefined" : plotted(value))),
@@ -86,7 +89,7 @@ function figuresOf(drawing: Drawing, reading: Reading, several: boolean): Markup
     if (!curves.length) return [];
     const chart = curveChart(drawing, curves[0], reading);
     const slack = slackChart(chart, reading);
-    const over = `${member}over ${chart.xLabel}`;
+    const over = `${member}over ${chart.xLabel}${chart.xScale ? ", by decades" : ""}`;
     return [
       plot(chart, over, size),
       ...(slack ? [plot(slack, `${over}: the slack, on a logarithmic scale`, size)] : []),

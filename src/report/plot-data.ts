@@ -18,6 +18,8 @@ import { LowerLevel } from "../search/lower-level.ts";
 import { coordinatorFor, dispatcherFor } from "../solve/options.ts";
 import type { Place } from "../solve/result.ts";
 import { heightOf, marksOf } from "./marks.ts";
+import type { PlotRanges } from "./plot-ranges.ts";
+import { plotRanges } from "./plot-ranges.ts";
 import { type Curve, curveOf, type Section, type Surface, surfaceOf } from "./plot-samples.ts";
 
 export interface PlotDataTask {
@@ -37,7 +39,7 @@ export interface Member {
   readonly marks: readonly Peak[];
 }
 
-export interface Drawing extends Member, Pick<Constraint["set"], "names" | "lower" | "upper"> {
+export interface Drawing extends Member, PlotRanges, Pick<Constraint["set"], "names"> {
   /** Through the worst point: one for each axis that has a width, unless the surface shows it all. */
   readonly curves: readonly Curve[];
   readonly surface?: Surface;
@@ -78,7 +80,12 @@ function draw(
   x: Float64Array,
   effort: Effort,
 ): Drawing {
-  const { names, lower, upper } = constraint.set;
+  const { names } = constraint.set;
+  const ranges = plotRanges(
+    constraint.set,
+    [...member.marks, ...(member.worst ? [member.worst] : [])].map(({ t }) => t),
+  );
+  const { lower, upper } = ranges;
   const lowerLevel = atOnce(LowerLevel.of(0, constraint));
   const [evaluator, oracle] = [bulkEvaluator(lowerLevel.program), new ScalarBulk(lowerLevel.program)];
   for (const one of [evaluator, oracle]) one.load(lowerLevel.atX(x).uniforms);
@@ -87,8 +94,12 @@ function draw(
   const known = peaks.map(({ t }) => t);
   for (let k = 0; k < members.length; k += d) known.push(members.subarray(k, k + d));
   const section = (axes: readonly number[]): Section => {
-    const on = known.filter((t) => t.every((value, axis) => axes.includes(axis) || value === through[axis]));
-    return { evaluator, oracle, lower, upper, through, known: on };
+    const on = known.filter((t) =>
+      t.every((value, axis) =>
+        axes.includes(axis) ? value >= lower[axis] && value <= upper[axis] : value === through[axis],
+      ),
+    );
+    return { evaluator, oracle, ...ranges, through, known: on };
   };
   const live = lower.flatMap((low, axis) => (upper[axis] > low ? [axis] : []));
   const count = live.length === 1 ? effort.line : effort.slice;
@@ -98,7 +109,7 @@ function draw(
   const [across, up] = busiest.slice(0, 2).sort((a, b) => a - b);
   const surface =
     live.length > 1 ? surfaceOf(section([across, up]), [across, up], effort.side, effort.fine) : undefined;
-  return { ...member, names, lower, upper, curves, surface };
+  return { ...member, names, ...ranges, curves, surface };
 }
 
 /** Each constraint's peaks, highest first. A constraint without a value has only the place where that was seen. */

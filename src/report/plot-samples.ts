@@ -1,13 +1,15 @@
 /** One constraint's values along a line or over a plane of its index set, thinned out so that every peak is kept. */
+
 import type { BulkEvaluator } from "../evaluate/block/bulk.ts";
+import { clamp } from "../linalg/vectors.ts";
+import { fromScale, toScale } from "./charts.ts";
+import type { PlotRanges } from "./plot-ranges.ts";
 
 /** The part of an index set to sample: the points that differ from `through` only along the chosen axes. */
-export interface Section {
+export interface Section extends PlotRanges {
   readonly evaluator: BulkEvaluator;
   /** Evaluates as the formula was written. A kernel regroups it, and may overflow where it does not. */
   readonly oracle: BulkEvaluator;
-  readonly lower: readonly number[];
-  readonly upper: readonly number[];
   readonly through: Float64Array;
   /** Points on it that a grid may miss: narrow peaks, and members of a thin set. */
   readonly known: readonly Float64Array[];
@@ -33,7 +35,13 @@ export interface Surface {
 const BUCKETS = 600;
 const MOST_SIDES = 4;
 
-const between = (low: number, high: number, share: number): number => (share < 1 ? low + (high - low) * share : high);
+/** The coordinate at each share of the way along an axis, as it is drawn. */
+function along({ lower, upper, scales }: PlotRanges, axis: number): (share: number) => number {
+  const [low, high, scale] = [lower[axis], upper[axis], scales[axis]];
+  const [from, to] = [toScale(scale, low), toScale(scale, high)];
+  return (share) =>
+    share <= 0 ? low : share < 1 ? clamp(fromScale(scale, from + (to - from) * share), low, high) : high;
+}
 
 /** The sides' values at `count` points, whose coordinates `place` changes, and then at the known ones. */
 function evaluate(
@@ -76,9 +84,10 @@ function extremes(values: Float64Array, from: number, to: number): number[] {
 }
 
 export function curveOf(section: Section, axis: number, count: number): Curve {
-  const { lower, upper, known, through } = section;
+  const { known, through } = section;
+  const coordinate = along(section, axis);
   const { points, sides } = evaluate(section, count, (all, offset, k) => {
-    all[offset + axis] = between(lower[axis], upper[axis], k / (count - 1));
+    all[offset + axis] = coordinate(k / (count - 1));
   });
   const shown = sides.length > MOST_SIDES ? [largest(sides)] : sides;
   const kept = [0, count - 1, ...known.map((_, k) => count + k)];
@@ -93,15 +102,18 @@ export function curveOf(section: Section, axis: number, count: number): Curve {
 
 /** Each of `side`² cells is sampled at `fine`² points. */
 export function surfaceOf(section: Section, axes: Surface["axes"], side: number, fine: number): Surface {
-  const { lower, upper, through } = section;
+  const { lower, upper, scales, through } = section;
   const [across, up] = axes;
+  const [x, y] = axes.map((axis) => along(section, axis));
   const steps = side * fine;
   const { points, sides } = evaluate(section, steps ** 2, (all, offset, k) => {
-    all[offset + across] = between(lower[across], upper[across], (k % steps) / (steps - 1));
-    all[offset + up] = between(lower[up], upper[up], Math.floor(k / steps) / (steps - 1));
+    all[offset + across] = x((k % steps) / (steps - 1));
+    all[offset + up] = y(Math.floor(k / steps) / (steps - 1));
   });
   const cell = (k: number, axis: number): number => {
-    const share = (points[k * through.length + axis] - lower[axis]) / (upper[axis] - lower[axis]);
+    const scale = scales[axis];
+    const from = toScale(scale, lower[axis]);
+    const share = (toScale(scale, points[k * through.length + axis]) - from) / (toScale(scale, upper[axis]) - from);
     return Math.max(0, Math.min(side - 1, Math.floor(side * share)));
   };
   const values = new Float64Array(side ** 2).fill(-Infinity);

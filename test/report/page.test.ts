@@ -56,6 +56,16 @@ describeWithBrowser("a report", (open) => {
     expect([Math.max(...y), Math.min(...y)]).toEqual([0.75, -3.25]);
   });
 
+  test.each([
+    ["a logarithmic range", { log: [1e-6, 1e3] }, 0, 1e3],
+    ["a plain one whose peak would be squashed", [1e-6, 1e3], 0, 1e3],
+    ["the near part of an unbounded one", [0, "inf"], 1e-3, 100],
+  ])("draws %s by decades", async (_, t, knee, end) => {
+    const [chart] = (await report(ceiling("4*t/0.002/(1 + t/0.002)^2 <= x", { t }), [], { point: { x: 1 } })).charts;
+    expect([chart.xScale, chart.x.at(-1), chart.blue > 10]).toEqual([{ knee }, end, true]);
+    expect(chart.x.filter((at) => at > 2e-4 && at < 2e-2).length).toBeGreaterThan(100);
+  });
+
   test("adds a logarithmic plot where a linear one would show slack as none", async () => {
     const { charts } = await report(ceiling("1 - exp(t) <= x", { t: [0, 100] }));
     expect(charts[1]).toMatchObject({ yLabel: "slack", logarithmic: true });

@@ -110,7 +110,8 @@ function bySign({ graph, sign, spend }: Omit<Splitting, "isSmooth">, root: Node)
     const weight = kink && node.op === "mul" && scaled !== undefined ? args[1 - scaled] : undefined;
     if (!weight?.indices || sign(weight))
       return { node: args.every((arg, k) => arg === node.args[k]) ? node : graph.like(node, args), kink };
-    const part = (op: "max" | "min"): Node => graph.mul(args[scaled ?? 0], graph.extreme(op, [weight, graph.constant(0)]));
+    const part = (op: "max" | "min"): Node =>
+      graph.mul(args[scaled ?? 0], graph.extreme(op, [weight, graph.constant(0)]));
     return { node: graph.add(part("max"), part("min")), kink };
   };
   return fold([root], visit, isSmoothInX)[0].node;

@@ -1,7 +1,9 @@
 /** Heat maps: a constraint over a plane, or the entries of a matrix. */
+
 import uPlot from "uplot";
-import { type HeatChart, logarithmicFloor } from "../charts.ts";
-import { ALARM, addKey, axis, drawDots, HOLE, type Swatch, short } from "./parts.ts";
+import type { Scale } from "../charts.ts";
+import { fromScale, type HeatChart, logarithmicFloor, toScale } from "../charts.ts";
+import { ALARM, addKey, axis, drawDots, HOLE, type Swatch, scaledAxis, short } from "./parts.ts";
 
 /** From much slack to none, from a small violation to the largest, and from negative to positive. */
 const SLACK = ["#f0f6e8", "#a5d8bd", "#3fa7c0", "#2361a8", "#16255f"];
@@ -69,7 +71,13 @@ function picture({ values, tolerance }: HeatChart, side: number, ramps: readonly
 }
 
 export function drawHeat(host: HTMLElement, chart: HeatChart): uPlot {
-  const { xRange, yRange, xLabel, yLabel, values, dots } = chart;
+  const { xScale, yScale, xLabel, yLabel, values } = chart;
+  const positions = (scale: Scale | undefined, [low, high]: readonly number[]): [number, number] => [
+    toScale(scale, low),
+    toScale(scale, high),
+  ];
+  const [xRange, yRange] = [positions(xScale, chart.xRange), positions(yScale, chart.yRange)];
+  const dots = chart.dots.map((dot) => ({ ...dot, x: toScale(xScale, dot.x), y: toScale(yScale, dot.y) }));
   const matrix = chart.tolerance === undefined;
   const side = Math.round(Math.sqrt(values.length));
   const ramps = rampsOf(chart);
@@ -86,7 +94,7 @@ export function drawHeat(host: HTMLElement, chart: HeatChart): uPlot {
     const cell = (at: number, [low, high]: readonly number[]): number =>
       Math.min(side - 1, Math.floor((side * (at - low)) / (high - low)));
     const value = values[cell(y, yRange) * side + cell(x, xRange)] ?? "outside the set";
-    const [across, up] = [x, y].map((at) => short(matrix ? Math.round(at) : at));
+    const [across, up] = [fromScale(xScale, x), fromScale(yScale, y)].map((at) => short(matrix ? Math.round(at) : at));
     const shown = typeof value === "number" ? short(value) : value;
     readout.textContent = left < 0 ? "" : `${xLabel} = ${across}, ${yLabel} = ${up}: ${shown}`;
   };
@@ -98,7 +106,10 @@ export function drawHeat(host: HTMLElement, chart: HeatChart): uPlot {
     legend: { show: false },
     cursor: { drag: { x: false, y: false }, points: { show: false } },
     scales: { x: { time: false, range: () => [...xRange] }, y: { dir: matrix ? -1 : 1, range: () => [...yRange] } },
-    axes: [axis(xLabel, false, matrix), axis(yLabel, true, matrix)],
+    axes: [
+      xScale ? scaledAxis(xLabel, false, xScale) : axis(xLabel, false, matrix),
+      yScale ? scaledAxis(yLabel, true, yScale) : axis(yLabel, true, matrix),
+    ],
     series: [{}, { paths: () => null, points: { show: false } }],
     hooks: { draw: [paint], setCursor: [showValue] },
   };

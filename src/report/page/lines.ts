@@ -1,7 +1,8 @@
 /** Curves, and values by position. */
+
 import uPlot from "uplot";
-import type { LineChart } from "../charts.ts";
-import { ALARM, addKey, axis, drawDots, HOLE, placed, type Swatch, short } from "./parts.ts";
+import { type LineChart, toScale } from "../charts.ts";
+import { ALARM, addKey, axis, drawDots, HOLE, placed, type Swatch, scaledAxis, short } from "./parts.ts";
 
 const COLOURS = ["#2563eb", "#0d9488", "#7c3aed", "#b45309", "#be185d", "#475569"];
 const MOST_MARKERS = 150;
@@ -22,7 +23,7 @@ function decades(low: number, high: number): number[] {
   return powers.filter((power) => power % step === 0).map((power) => Number(`1e${power}`));
 }
 
-function overlay(plot: uPlot, { level, holes = [], dots }: LineChart): void {
+function overlay(plot: uPlot, { level, holes = [], dots, xScale }: LineChart): void {
   const { ctx, bbox } = plot;
   ctx.save();
   ctx.beginPath();
@@ -30,7 +31,12 @@ function overlay(plot: uPlot, { level, holes = [], dots }: LineChart): void {
   ctx.clip();
   ctx.fillStyle = `${HOLE}40`;
   for (const x of holes)
-    ctx.fillRect(placed(plot, x, 0)[0] - devicePixelRatio, bbox.top, 2 * devicePixelRatio, bbox.height);
+    ctx.fillRect(
+      placed(plot, toScale(xScale, x), 0)[0] - devicePixelRatio,
+      bbox.top,
+      2 * devicePixelRatio,
+      bbox.height,
+    );
   if (level !== undefined) {
     const [, top] = placed(plot, 0, level);
     ctx.beginPath();
@@ -42,11 +48,14 @@ function overlay(plot: uPlot, { level, holes = [], dots }: LineChart): void {
     ctx.stroke();
   }
   ctx.restore();
-  drawDots(plot, dots);
+  drawDots(
+    plot,
+    dots.map((dot) => ({ ...dot, x: toScale(xScale, dot.x) })),
+  );
 }
 
 export function drawLines(host: HTMLElement, chart: LineChart): uPlot {
-  const { x, series, discrete, logarithmic, holes, xLabel, yLabel } = chart;
+  const { x, series, discrete, logarithmic, holes, xLabel, yLabel, xScale } = chart;
   const colour = (k: number): string => COLOURS[k % COLOURS.length];
   const upright: uPlot.Axis = logarithmic
     ? {
@@ -72,7 +81,7 @@ export function drawLines(host: HTMLElement, chart: LineChart): uPlot {
       x: { time: false, range: (_, low, high) => (discrete ? [low - 0.5, high + 0.5] : [low, high]) },
       y: { distr: logarithmic ? 3 : 1, range: (_, low, high) => yRange(chart, low, high) },
     },
-    axes: [axis(xLabel, false, discrete), upright],
+    axes: [xScale ? scaledAxis(xLabel, false, xScale) : axis(xLabel, false, discrete), upright],
     series: [
       {},
       ...series.map(({ label }, k) => ({
@@ -85,7 +94,11 @@ export function drawLines(host: HTMLElement, chart: LineChart): uPlot {
     ],
     hooks: { draw: [(plot) => overlay(plot, chart)], setCursor: [showValues] },
   };
-  const plot = new uPlot(options, [x, ...series.map(({ y }) => y)] as uPlot.AlignedData, host);
+  const plot = new uPlot(
+    options,
+    [x.map((at) => toScale(xScale, at)), ...series.map(({ y }) => y)] as uPlot.AlignedData,
+    host,
+  );
   const swatches = series.length > 1 ? series.map(({ label }, k): Swatch => ["line", colour(k), label]) : [];
   if (holes?.length) swatches.push(["patch", `${HOLE}60`, "undefined"]);
   const readout = addKey(host, swatches, chart.dots);

@@ -1,6 +1,6 @@
 /** What the two kinds of chart share: axes, the marked points and the key. */
 import type uPlot from "uplot";
-import type { Dot } from "../charts.ts";
+import { type Dot, fromScale, type Scale, toScale } from "../charts.ts";
 
 const INK = "#1f2933";
 export const ALARM = "#c81e1e";
@@ -52,6 +52,28 @@ export const axis = (label: string, upright: boolean, whole = false): uPlot.Axis
   },
   values: (_, ticks) => labels(ticks),
   size: (_, shown) => (upright ? 16 + 7 * Math.max(3, ...(shown ?? []).map(({ length }) => length)) : 28),
+});
+
+/** Positions of round values on an axis in decades: powers of ten, and zero if it is there. */
+function decadeTicks(scale: Scale, low: number, high: number, most: number): number[] {
+  const [from, to] = [low, high].map((end) => fromScale(scale, end));
+  const top = Math.log10(Math.max(-from, to));
+  const bottom = Math.log10(from > 0 ? from : to < 0 ? -to : 10 * scale.knee);
+  const step = Math.max(1, Math.ceil(((top - bottom) * (from * to < 0 ? 2 : 1)) / Math.max(2, most - 1)));
+  const first = Math.ceil(bottom / step - 1e-9);
+  const count = Math.max(0, Math.floor(top / step + 1e-9) - first + 1);
+  const sizes = Array.from({ length: count }, (_, k) => Number(`1e${(first + k) * step}`));
+  const inView = (values: number[]): number[] =>
+    values.map((value) => toScale(scale, value)).filter((at) => at >= low - 1e-9 && at <= high + 1e-9);
+  const powers = inView([...sizes.map((size) => -size).reverse(), 0, ...sizes]);
+  return powers.length > 1 ? powers : inView(ticksOf(from, to, most / 2, false));
+}
+
+/** An axis whose positions are those of `toScale`. */
+export const scaledAxis = (label: string, upright: boolean, scale: Scale): uPlot.Axis => ({
+  ...axis(label, upright),
+  splits: ({ width, height }, _, low, high) => decadeTicks(scale, low, high, upright ? height / 42 : width / 75),
+  values: (_, ticks) => ticks.map((tick) => short(fromScale(scale, tick), 10)),
 });
 
 /** The canvas position of a point, which is in device pixels. */

@@ -43,6 +43,8 @@ export const SAME_PEAK = 1e-7;
 const PARTY = 48;
 /** The longest first step in the lengths of a place, which is a quarter of the way to its anchor. */
 const FIRST_STEP = 1 / (4 * ZOOM);
+/** Climbs that pass within this share of their lengths are on one ridge. */
+const SAME_TRAIL = 1 / ZOOM;
 /** A climb goes on in new lengths if one has changed by this factor, and no more often than this. */
 const REZOOM = { factor: 4, most: 40 };
 const SMOOTH: ReadonlySet<Op> = new Set(["index", "sum", "mul", "div", "chebyshev", "sin", "cos", "exp"]);
@@ -78,13 +80,17 @@ function* climb(
   return searched[searched.push(polished.value > rough.value ? polished : rough) - 1];
 }
 
-/** The careful way in the lengths of the start's place, and then of each place that it leads to. */
+/**
+ * The careful way in the lengths of the start's place, and then of each place that it leads to. A ridge across many
+ * decades gives many starts, so a climb that has to go on gives up beside a higher place on the `trail` of earlier ones.
+ */
 function* climbZoomed(
   g: ConstraintFunction,
   start: Start,
   first: Float64Array,
   { spacing: even, precision }: ClimbTask,
-): Steps<Peak> {
+  trail: Peak[],
+): Steps<Peak | undefined> {
   const { whole } = g;
   const { piece, gaps = whole.widths.map((width) => even * width) } = start;
   let lengths = first;
@@ -93,6 +99,7 @@ function* climbZoomed(
   if (start.t.some((_, axis) => gaps[axis] < SAME_PEAK * lengths[axis])) spacing = Math.min(FIRST_STEP, even);
   for (let round = 0, from: Start = start; ; round++) {
     g.region = whole.zoomed(lengths);
+    trail.push(g.peak(piece, from.t));
     const peak = yield* climb(g, from, from.t, { spacing, precision }, []);
     g.region = whole;
     const next = lengthsFor(g, piece, peak.t) ?? whole.widths;
@@ -101,6 +108,10 @@ function* climbZoomed(
     );
     const strayed = peak.t.some((value, axis) => Math.abs(value - from.t[axis]) > lengths[axis]);
     if (!(changed || strayed) || round === REZOOM.most || peak.value === -Infinity) return peak;
+    const local = whole.zoomed(next);
+    const leads = (other: Peak): boolean =>
+      other.piece === piece && other.value > peak.value && local.distance(other.t, peak.t) < SAME_TRAIL;
+    if (strayed && trail.some(leads)) return undefined;
     [from, lengths, spacing] = [peak, next, FIRST_STEP];
   }
 }
@@ -129,10 +140,12 @@ export function* climbAll(task: ClimbTask): Steps<PeaksOutput> {
   const peaks: Peak[] = [];
   for (const all of parties) {
     const party: Start[] = [];
+    const trail: Peak[] = [];
     for (const start of all) {
       const lengths = (task.graded ? lengthsFor(g, start.piece, start.t) : undefined) ?? (start.gaps && region.widths);
-      if (lengths) peaks.push(yield* climbZoomed(g, start, lengths, task));
-      else party.push(start);
+      const peak = lengths && (yield* climbZoomed(g, start, lengths, task, trail));
+      if (peak) peaks.push(peak);
+      if (!lengths) party.push(start);
       if (lengths && due(g.work)) yield;
     }
     const walkers = party.map(({ piece, t, vertex, value }) => new Walker(piece, t, spacing, vertex, vertex && value));

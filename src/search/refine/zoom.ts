@@ -19,6 +19,16 @@ function variesWithin(g: ConstraintFunction, piece: number, t: Float64Array, axi
   return Math.abs(here - 2 * next + last) > Math.max(BENT * steepest, readings[0].noise);
 }
 
+/** Whether t is on a cut that the way to the anchor moves about as much as any other index does, as on s·t = 1 far out. */
+function shapesRim({ whole }: ConstraintFunction, t: Float64Array, axis: number, way: number): boolean {
+  return whole.cuts.some((cut) => {
+    const { value, gradient, noise } = cut.read(whole.uniforms, t);
+    const change = Math.abs(gradient[axis] * way);
+    const others = gradient.reduce((most, slope, k) => Math.max(most, Math.abs(slope * t[k])), 0);
+    return change > Math.max(Math.abs(value), noise, others / WORTH);
+  });
+}
+
 /** The length of each axis at t; undefined where the widths will do. */
 export function lengthsFor(g: ConstraintFunction, piece: number, t: Float64Array): Float64Array | undefined {
   const { lower, upper, widths } = g.whole;
@@ -27,7 +37,10 @@ export function lengthsFor(g: ConstraintFunction, piece: number, t: Float64Array
     const usual = lengthAt(lower[axis], upper[axis], t[axis]);
     const way = t[axis] - nearestAnchor(lower[axis], upper[axis], t[axis]);
     const own = ZOOM * Math.abs(way);
-    const length = own > 0 && WORTH * own < usual && variesWithin(g, piece, t, axis, way) ? own : usual;
+    const length =
+      own > 0 && WORTH * own < usual && (variesWithin(g, piece, t, axis, way) || shapesRim(g, t, axis, way))
+        ? own
+        : usual;
     if (!(WORTH * length < widths[axis])) continue;
     lengths ??= widths.slice();
     lengths[axis] = length;
