@@ -5,6 +5,8 @@ import type { ConstraintFunction } from "../constraint-at-x.ts";
 
 /** A length is of use only if it is so many times shorter than the one that it replaces. */
 const WORTH = 16;
+/** Only within this share of an axis from an anchor may a hill be too narrow for the usual steps. */
+const NEAR = 1e-3;
 /** A slope is not linear in the index if its second difference is this share of it. */
 const BENT = 0.02;
 
@@ -38,7 +40,7 @@ export function lengthsFor(g: ConstraintFunction, piece: number, t: Float64Array
     const way = t[axis] - nearestAnchor(lower[axis], upper[axis], t[axis]);
     const own = ZOOM * Math.abs(way);
     const length =
-      own > 0 && WORTH * own < usual && (variesWithin(g, piece, t, axis, way) || shapesRim(g, t, axis, way))
+      own > 0 && Math.abs(way) < NEAR * usual && (variesWithin(g, piece, t, axis, way) || shapesRim(g, t, axis, way))
         ? own
         : usual;
     if (!(WORTH * length < widths[axis])) continue;
