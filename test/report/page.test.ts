@@ -83,7 +83,7 @@ describeWithBrowser("a report", (open) => {
 
   test("colours a heat map only inside `where`, the right way up", async () => {
     const job = ceiling("t - s <= x", { s: UNIT, t: UNIT }, { where: ["s + t <= 1"] });
-    const { page, charts, verdict } = await report(job);
+    const { page, charts, verdict } = await report(job, ["--no-certify"]);
     expect(verdict).toMatch(/^optimal .* feasibility sampled$/);
     expect(charts[0].values.filter((value) => value === null).length / charts[0].values.length).toBeCloseTo(0.5, 1);
     expect(charts[0].dots).toEqual([{ x: expect.closeTo(0), y: expect.closeTo(1), kind: "active" }]);
