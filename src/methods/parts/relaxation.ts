@@ -18,7 +18,7 @@ import { type Calculus, calculusOf } from "../../search/points/calculus.ts";
 import { describePoint, describeUndefined } from "../../search/points/describe.ts";
 import { kktErrors } from "../../verdict/conditions/kkt.ts";
 import { modelOf } from "../../verdict/context.ts";
-import { conflictNear } from "../../verdict/infeasible.ts";
+import type { Conflict } from "../../verdict/infeasible.ts";
 import { GIVING_UP } from "../../verdict/thresholds.ts";
 import { describeUnbounded, isAbyssal, isFeasibleFarOut } from "../../verdict/unbounded.ts";
 import { ArtificialBounds } from "./artificial-bounds.ts";
@@ -37,6 +37,8 @@ export interface Parts {
 /** Iterations in which neither the violation falls nor the objective rises, before the method gives up. */
 const PATIENCE = 30;
 const MOST_HOLES = 40;
+/** How often x may leave a place where the violation is only locally least. */
+const MOST_LEAPS = 6;
 /** A cut at a pole only moves it aside, so a method that does not step back from poles soon gives up. */
 const MOST_POLES = 2;
 /** Whether a peak is huge, and gone a hair's breadth away. */
@@ -61,7 +63,7 @@ export class Relaxation {
   private readonly calculus: Calculus;
   private readonly solver: NonNullable<Parts["solver"]>;
   private readonly inexact: boolean;
-  private readonly bounds: ArtificialBounds;
+  private bounds: ArtificialBounds;
   /** The latest point at which every constraint had a value, within the artificial bounds. */
   private anchor: Float64Array;
   /** At the horizon, each constraint is tightened by this much in search of a feasible point. */
@@ -76,6 +78,7 @@ export class Relaxation {
   private stale = 0;
   private holes = 0;
   private poles = 0;
+  private leaps = 0;
 
   private constructor(run: Run, x: Float64Array, { solver = solveNlp, conditionAt, inexact = false }: Parts = {}) {
     const calculus = calculusOf(run.problem);
@@ -127,8 +130,9 @@ export class Relaxation {
 
   /** Moves x to the solution on the working set. An outcome means that there is none. */
   async solve(objective: Smooth = this.calculus.objective): Promise<Proposal | undefined> {
-    const { run, bounds, set } = this;
+    const { run, set } = this;
     for (;;) {
+      const { bounds } = this;
       const conditions = set.members.map(({ condition, constraint }) => {
         const margin = condition.equality ? 0 : (this.margins?.get(constraint) ?? -this.loosening);
         return margin ? adjusted(condition, margin) : condition;
@@ -151,26 +155,38 @@ export class Relaxation {
         bounds.touches(found.x) &&
         run.value(found.x) <= run.value(this.x);
       this.escaped = coasting || bounds.holds(found) || isAbyssal(run, found.x);
-      let conflict: Proposal | undefined;
+      let conflict: Conflict | undefined;
       if (found.status === "infeasible") {
         if (this.margins?.size) {
           this.margins = undefined;
           continue;
         }
         const cuts = cutsOf(set.members, found.multipliers);
-        conflict = await run.subproblem(conflictNear(run.problem, model, { x: found.x, cuts }));
-        if (!conflict && this.escaped && !bounds.atHorizon) {
-          bounds.grow();
-          continue;
-        }
+        const { conflictNear } = await import("../../verdict/infeasible.ts");
+        conflict = await run.subproblem(conflictNear(run.problem, { x: found.x, cuts }, set.members));
+        if (conflict.kind === "failed" && this.looksFurther(conflict)) continue;
       }
       this.x = found.x;
       this.stalled = found.status === "stalled";
       this.solved = found.status === "solved" && !model.rough;
       set.multipliers = found.multipliers;
-      if (found.status !== "infeasible") return undefined;
-      return conflict ?? this.proposal("failed", "no feasible point was found, nor a reason why there is none");
+      return conflict;
     }
+  }
+
+  /** After a conflict that is not proved: moves to where the violation is less, or lets x go farther. False if neither can be. */
+  private looksFurther({ better }: Conflict): boolean {
+    if (better && this.leaps++ < MOST_LEAPS) {
+      this.x = this.anchor = better;
+      this.bounds = new ArtificialBounds(this.run.problem, better);
+      this.set.multipliers = this.set.multipliers.fill(0);
+      this.escaped = false;
+      this.forget();
+      return true;
+    }
+    if (!this.escaped || this.bounds.atHorizon) return false;
+    this.bounds.grow();
+    return true;
   }
 
   /** Ends an iteration with the search at x, which must be a confirmation if it found nothing. An outcome ends the method. */

@@ -9,21 +9,34 @@ import { type Solution, Subproblem } from "./subproblem.ts";
 const MOST_NAMES = 8;
 const NEGLIGIBLE = 1e-9;
 
-/** An interior-point certificate gives some weight to every constraint that can bear any, needed or not. */
-export async function infeasibleSubset(run: Run, found: Solution): Promise<Proposal> {
+/**
+ * The proof that no point is feasible, or else a failure that leaves the job `unfinished`. An interior-point certificate
+ * gives some weight to every constraint that can bear any, needed or not.
+ */
+export async function infeasibleSubset(run: Run, found: Solution): Promise<Proposal & { unfinished?: boolean }> {
+  const { conicContradiction } = await import("../../../verdict/conflict/conic.ts");
+  const proved = ({ cuts }: Solution): Promise<Cut[] | undefined> =>
+    run.subproblem(conicContradiction(run.problem, cuts));
   const { constraints } = run.problem;
   const namesIn = (cuts: readonly Cut[]): string[] => {
     const own = cuts.map(({ constraint }) => constraints[constraint]).filter(({ internal }) => !internal);
     return [...new Set(own.map(({ name }) => name))];
   };
-  let { cuts } = found;
-  const suspects = namesIn(cuts);
+  let cuts = await proved(found);
+  let tried = found.cuts;
+  const suspects = namesIn(tried);
   for (const name of suspects.length > 1 && suspects.length <= MOST_NAMES ? suspects : []) {
-    const others = cuts.filter(({ constraint }) => constraints[constraint].name !== name);
+    const others = tried.filter(({ constraint }) => constraints[constraint].name !== name);
     const without = await Subproblem.during(run, others, { costless: true }, (finite) =>
       finite.solve({ gap: 1, violation: run.thresholds.tolerance }),
     );
-    if (without.status === "infeasible") cuts = without.cuts;
+    const fewer = without.status === "infeasible" ? await proved(without) : undefined;
+    if (fewer || (without.status === "infeasible" && !cuts)) [cuts, tried] = [fewer, without.cuts];
+  }
+  if (!cuts) {
+    const message =
+      "no feasible point was found, nor a proof that there is none: the constraints conflict only to within the solver's accuracy";
+    return { kind: "failed", x: found.x, cuts: [], message, unfinished: true };
   }
   const total = pullOf(cuts);
   const subset = cuts

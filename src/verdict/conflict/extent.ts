@@ -1,0 +1,88 @@
+/**
+ * Encloses the values that an expression takes over a box of the variables, which may be infinite. Points at which it
+ * has no value are not feasible, so unlike a proof of feasibility this may leave them out.
+ */
+
+import { partialOf, rangeOf } from "../../evaluate/bounds/ranges.ts";
+import { unaryEntry } from "../../expression/functions/catalogue.ts";
+import type { Node } from "../../expression/node.ts";
+import { reachable } from "../../expression/node.ts";
+import type { Interval } from "../../linalg/interval/interval.ts";
+import * as I from "../../linalg/interval/interval.ts";
+
+const ALL = I.between(-Infinity, Infinity);
+const POSITIVE = I.between(0, Infinity);
+
+const orAll = (range: Interval): Interval => (I.isDefined(range) ? range : ALL);
+const signOf = ({ lo, hi }: Interval): number => (lo >= 0 ? 1 : hi <= 0 ? -1 : 0);
+
+const needsPositive = ({ op, value }: Node): boolean =>
+  op === "sqrt" || op === "log" || (op === "power" && !Number.isInteger(value));
+
+export class Extent {
+  readonly nodes: readonly Node[];
+  /** Every operation had a value all over the latest box, so the mean value theorem holds on it. */
+  whole = true;
+  private readonly inputs: readonly (readonly number[])[];
+  private readonly ranges: Interval[] = [];
+  /** A part without a value may then lie on a branch that is not taken. */
+  private readonly branches: boolean;
+
+  constructor(root: Node) {
+    this.nodes = reachable([root]);
+    const places = new Map(this.nodes.map((node, place) => [node, place]));
+    this.inputs = this.nodes.map(({ args }) => args.map((arg) => places.get(arg) as number));
+    this.branches = this.nodes.some(({ op }) => op === "select");
+  }
+
+  /** Undefined if the expression has no value anywhere in the box. */
+  over(x: readonly Interval[], t: readonly Interval[]): Interval | undefined {
+    const { nodes, ranges } = this;
+    this.whole = true;
+    for (const [i, node] of nodes.entries()) {
+      const { op, value, weights } = node;
+      const args = this.argumentsOf(i);
+      if (op === "constant") ranges[i] = I.add(I.point(value), I.point(weights[0] ?? 0));
+      else if (op === "variable") ranges[i] = x[value];
+      else if (op === "index") ranges[i] = t[value];
+      else if (op === "sum") ranges[i] = args.reduce((sum, arg, k) => I.add(sum, I.scale(weights[k], arg)), I.ZERO);
+      else ranges[i] = rangeOf(node, args);
+      if (I.isDefined(ranges[i])) continue;
+      if (needsPositive(node) && args[0].hi < 0 && !this.branches) return undefined;
+      this.whole = false;
+      ranges[i] = orAll(whereDefined(node, args));
+    }
+    return ranges[nodes.length - 1];
+  }
+
+  /** The gradient in x over the latest box, which must be `whole`. An entry is undefined if the value may jump. */
+  slopes(size: number): Interval[] {
+    const { nodes, inputs, ranges } = this;
+    const gradient = new Array<Interval>(size).fill(I.ZERO);
+    const adjoints = nodes.map(() => I.ZERO).with(-1, I.ONE);
+    for (let i = nodes.length - 1; i >= 0; i--) {
+      const node = nodes[i];
+      if (adjoints[i] === I.ZERO) continue;
+      if (node.op === "variable") gradient[node.value] = adjoints[i];
+      const args = this.argumentsOf(i);
+      for (const [k, place] of inputs[i].entries())
+        if (node.args[k].degree > 0)
+          adjoints[place] = I.add(adjoints[place], I.multiply(partialOf(node, args, ranges[i], k), adjoints[i]));
+    }
+    return gradient;
+  }
+
+  private argumentsOf(i: number): Interval[] {
+    return this.inputs[i].map((place) => this.ranges[place]);
+  }
+}
+
+/** What is known of an operation whose arguments reach infinity, or leave its domain. */
+function whereDefined(node: Node, args: readonly Interval[]): Interval {
+  if (needsPositive(node)) return rangeOf(node, [I.between(Math.max(0, args[0].lo), args[0].hi)]);
+  if (node.op !== "mul" && node.op !== "div") return unaryEntry(node.op)?.bounded ?? ALL;
+  if (args.slice(0, node.op === "mul" ? 2 : 1).some((arg) => I.magnitude(arg) === 0)) return I.ZERO;
+  // A divisor that reaches zero does so from either side, for all that its range tells.
+  const sign = node.op === "div" && I.holdsZero(args[1]) ? 0 : signOf(args[0]) * signOf(args[1]);
+  return sign ? I.scale(sign, POSITIVE) : ALL;
+}
