@@ -1,13 +1,89 @@
-/** What becomes of a method's claim that a job is infeasible or unbounded. */
+/**
+ * What becomes of a method's claim that a job is infeasible or unbounded.
+ *
+ * A method makes the first only with a proof, from verdict/infeasible.ts or verdict/conflict/conic.ts, since it needs to
+ * know at once whether to go on. The second only says that the objective was still falling far out. It stands if there
+ * is a feasible point, and a ray or a curve that the searches and the proof find nothing against.
+ */
 
-import { hasMatrices } from "../job/problem.ts";
+import { degreeOf } from "../job/problem.ts";
+import { maxAbs, moved } from "../linalg/vectors.ts";
+import type { RayClaim } from "../methods/parts/conic/rays.ts";
+import { firstCount, firstPoints } from "../methods/parts/first-points.ts";
 import type { Proposal, Start } from "../methods/parts/method.ts";
-import { proofOfNoPoint } from "./feasibility.ts";
+import type { IndexPoint } from "../search/index-point.ts";
+import { FAR } from "../verdict/claim-thresholds.ts";
+import { formOf } from "../verdict/rays/far-problem.ts";
+import { feasiblePoint } from "./feasibility.ts";
 import type { DrivenRun } from "./run.ts";
+import { alongCurve } from "./unbounded/along-curve.ts";
+import { alongRay } from "./unbounded/along-ray.ts";
+import type { Escape } from "./unbounded/trial.ts";
+import { examined } from "./unbounded/trial.ts";
+
+/** How often a run goes on after a claim that did not stand. Each time may take it all the way out again. */
+const MOST_RETURNS = 4;
+/** A ray is first tried at a few index points for each variable, up to so many. Beyond that, the searches do better. */
+const SCREENED = 200;
+
+/** For each run, the indices that have stood in the way of its claims, and how many of those it has made. */
+const refusals = new WeakMap<DrivenRun, { count: number; points: IndexPoint[] }>();
+
+/** A point that the searches find feasible, or else the proof that there is none. */
+async function baseOf(run: DrivenRun, claim: RayClaim, known: readonly IndexPoint[]): Promise<Proposal> {
+  if (claim.ray) return claim;
+  let found: Proposal = claim;
+  const refutation = await run.credit.helpedBy("feasibility check", { ...claim, status: "unbounded" }, async () => {
+    found = await feasiblePoint(run, known);
+    return found.kind === "infeasible" ? found : undefined;
+  });
+  return refutation ?? (found.kind === "candidate" ? found : claim);
+}
+
+async function escapeFrom(
+  run: DrivenRun,
+  claim: RayClaim,
+  base: Float64Array,
+  known: readonly IndexPoint[],
+): Promise<Escape & { levelling?: boolean }> {
+  const { problem } = run;
+  const form = formOf(problem);
+  const first = await run.subproblem(firstPoints(problem, firstCount(problem, Math.min(problem.size, SCREENED))));
+  const points = [...first, ...claim.cuts.filter(({ t }) => t.length), ...known];
+  const ray = form && (await alongRay(run, form, points, claim.ray ?? moved(claim.x, -1, base), base));
+  if (ray && (ray.way || claim.ray || degreeOf(problem) <= 1)) return ray;
+  const curve = await alongCurve(run, [...points, ...(ray?.witnesses ?? [])], claim.x);
+  return { ...curve, witnesses: [...(ray?.witnesses ?? []), ...curve.witnesses] };
+}
 
 /** The claim if it holds, a `failed` proposal if it cannot be shown, or, if `mayGoOn`, a start from which the method is to go on. */
-export async function checkClaim(run: DrivenRun, claim: Proposal, _mayGoOn: boolean): Promise<Proposal | Start> {
-  if (claim.kind !== "unbounded" || hasMatrices(run.problem)) return claim;
-  const held = { ...claim, status: claim.kind };
-  return (await run.credit.helpedBy("feasibility check", held, () => proofOfNoPoint(run))) ?? claim;
+export async function checkClaim(run: DrivenRun, claim: RayClaim, mayGoOn: boolean): Promise<Proposal | Start> {
+  if (claim.kind !== "unbounded") return claim;
+  const earlier = refusals.get(run) ?? { count: 0, points: [] };
+  const base = await baseOf(run, claim, earlier.points);
+  if (base.kind === "infeasible") return base;
+  const { x } = base;
+  const start = await examined(run, x);
+  const found = start.witnesses.length ? undefined : await escapeFrom(run, claim, x, earlier.points);
+  if (found?.way) {
+    const caveat =
+      start.proved && found.proved
+        ? ""
+        : ". No index was found against that, but the proof over all of them did not finish";
+    return { kind: "unbounded", x, cuts: [], message: `the objective improves without limit ${found.way}${caveat}` };
+  }
+  const witnesses = (found ?? start).witnesses.filter(({ t }) => t.length);
+  const points = [...earlier.points, ...witnesses];
+  refusals.set(run, { count: earlier.count + 1, points });
+  run.addWitnesses(witnesses);
+  // With nothing new to hold it back, the optimum may simply lie farther out than the method has looked.
+  const farther = found && !found.levelling && !claim.ray && maxAbs(claim.x) < FAR.end / FAR.horizon;
+  if (mayGoOn && earlier.count < MOST_RETURNS && (witnesses.length || farther))
+    return { x: witnesses.length ? x : claim.x, points: [...points, ...claim.cuts.filter(({ t }) => t.length)] };
+  const reason = !found
+    ? "no point could be shown to be feasible"
+    : found.levelling
+      ? "ever more slowly, so it may approach a limit that no point attains"
+      : "no ray or curve could be shown to stay feasible, so the optimum may only be very far away";
+  return { kind: "failed", x, cuts: [], message: `the objective was still improving far out, but ${reason}` };
 }

@@ -1,8 +1,11 @@
-/** Asks whether a job has a feasible point at all, whatever its objective. */
+/** Looks for a feasible point of ordinary size, whatever its objective. Far out, round-off hides any violation of that size. */
+
 import type { Smooth } from "../evaluate/point/smooth.ts";
+import { withLifts } from "../job/point.ts";
 import { Exchange } from "../methods/exchange/vertices.ts";
-import type { Proposal } from "../methods/parts/method.ts";
-import type { DrivenRun } from "./run.ts";
+import type { Proposal, Run } from "../methods/parts/method.ts";
+import type { IndexPoint } from "../search/index-point.ts";
+import { startPoint } from "./start-point.ts";
 
 const NOTHING: Smooth = {
   degree: 0,
@@ -11,16 +14,12 @@ const NOTHING: Smooth = {
   addHessian: () => [],
 };
 
-/**
- * Far out, round-off hides any violation of ordinary size, so an objective that falls without limit does not show that
- * there are feasible points. If the run has met none, and the job is convex, this returns the proof that none exists.
- */
-export async function proofOfNoPoint(run: DrivenRun): Promise<Proposal | undefined> {
-  const { problem, best } = run;
-  if (!problem.convex || (best && best.sweep.worst <= run.thresholds.tolerance)) return undefined;
-  const method = await Exchange.begin(run, { x: problem.start, points: [] });
+/** A `candidate` if the searches find no violation at it. Otherwise the proof that there is none, or a failure. */
+export async function feasiblePoint(run: Run, points: readonly IndexPoint[]): Promise<Proposal> {
+  const start = await startPoint(run);
+  const method = await Exchange.begin(run, { x: start.x, points });
   for (;;) {
     const proposal = (await method.relaxation.solve(NOTHING)) ?? (await method.exchange("exchange"));
-    if (proposal) return proposal.kind === "infeasible" ? proposal : undefined;
+    if (proposal) return { ...proposal, x: withLifts(run.problem, proposal.x) };
   }
 }

@@ -2,7 +2,7 @@
 
 import { type Iterate, sizesAt } from "../../finite/model.ts";
 import { degreeOf, type Problem } from "../../job/problem.ts";
-import { UNBOUNDED } from "../../verdict/thresholds.ts";
+import { FAR } from "../../verdict/claim-thresholds.ts";
 
 export class ArtificialBounds {
   lower: Float64Array;
@@ -22,11 +22,11 @@ export class ArtificialBounds {
   }
 
   get atHorizon(): boolean {
-    return this.radius >= UNBOUNDED.horizon;
+    return this.radius >= FAR.horizon;
   }
 
   grow(): void {
-    this.radius = Math.min(UNBOUNDED.horizon, this.radius * Math.min(this.radius, 1e6));
+    this.radius = Math.min(FAR.horizon, this.radius * Math.min(this.radius, 1e6));
     this.place();
   }
 

@@ -20,7 +20,7 @@ import { kktErrors } from "../../verdict/conditions/kkt.ts";
 import { modelOf } from "../../verdict/context.ts";
 import type { Conflict } from "../../verdict/infeasible.ts";
 import { GIVING_UP } from "../../verdict/thresholds.ts";
-import { describeUnbounded, isAbyssal, isFeasibleFarOut } from "../../verdict/unbounded.ts";
+import { isAbyssal, isFeasibleFarOut } from "../../verdict/unbounded.ts";
 import { ArtificialBounds } from "./artificial-bounds.ts";
 import type { Proposal, Run } from "./method.ts";
 import type { Iteration } from "./records.ts";
@@ -255,7 +255,7 @@ export class Relaxation {
     const farthest = bounds.atHorizon || isAbyssal(run, this.x);
     this.risen = false;
     this.escapeViolation = Math.max(this.escapeViolation, worst);
-    if (farthest && feasible) return this.proposal("unbounded", describeUnbounded(bounds.atHorizon));
+    if (farthest && feasible) return this.proposal("unbounded");
     if (farthest)
       for (const { constraint, value } of peaks.toReversed()) if (value > 0) this.margins?.set(constraint, 2 * value);
     if (!farthest && (feasible || worst < Math.min(1e-3 * this.escapeViolation, this.harmless))) {

@@ -3,9 +3,17 @@
 import type { Sweep } from "../../../search/coordinator.ts";
 import type { Density } from "../../../search/grid/grid.ts";
 import { atLeast } from "../../../search/grid/grid.ts";
-import { UNBOUNDED } from "../../../verdict/thresholds.ts";
+import { FAR } from "../../../verdict/claim-thresholds.ts";
 import type { Proposal, Run } from "../method.ts";
 import type { Solution, Subproblem } from "./subproblem.ts";
+
+/** A claim of `unbounded` may come with a direction. Its x is then a point that the searches have found feasible. */
+export interface RayClaim extends Proposal {
+  readonly ray?: Float64Array;
+}
+
+/** The latest ray of each subproblem. */
+const rays = new WeakMap<Subproblem, Float64Array>();
 
 /** Looks for the indices that cut the ray, first on a coarse grid, and has `add` add them. Returns whether there were any. */
 export async function cutRay(
@@ -15,8 +23,9 @@ export async function cutRay(
   coarse: Density,
   add: (sweep: Sweep) => Promise<unknown>,
 ): Promise<boolean> {
+  rays.set(finite, ray.x);
   // So far out, the constraints' constants vanish.
-  const far = ray.x.map((value) => UNBOUNDED.horizon * value);
+  const far = ray.x.map((value) => FAR.horizon * value);
   const thorough = { grid: atLeast(run.settings.gridPoints), effort: "thorough" } as const;
   for (const request of [{ grid: coarse }, thorough]) {
     await add(await run.coordinator.sweep(far, request));
@@ -30,11 +39,9 @@ export async function startOfRay(
   run: Run,
   finite: Subproblem,
   solve: (costless: Subproblem) => Promise<Proposal>,
-): Promise<Proposal> {
+): Promise<RayClaim> {
   const feasible = await finite.like(finite.points, { costless: true }, solve);
   if (feasible.kind !== "candidate" || !((await run.confirm(feasible.x, [])).worst <= run.thresholds.tolerance))
     return feasible;
-  const message =
-    "the objective improves without limit along a ray from this feasible point, and no index cuts the ray";
-  return { kind: "unbounded", x: feasible.x, cuts: [], message };
+  return { kind: "unbounded", x: feasible.x, cuts: [], ray: rays.get(finite) };
 }
