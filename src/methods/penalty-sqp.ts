@@ -44,7 +44,7 @@ import { addScaled, dot, EPS, maxAbs, moved, norm, unit } from "../linalg/vector
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { cutsOf, pullOf } from "../search/index-point.ts";
-import { type Calculus, calculusOf } from "../search/points/calculus.ts";
+import { type Calculus, calculusOf, isSheerAt } from "../search/points/calculus.ts";
 import { describeUndefined } from "../search/points/describe.ts";
 import { nearest } from "../search/points/nearest.ts";
 import { modelAt } from "../verdict/context.ts";
@@ -253,7 +253,8 @@ class PenaltySqp {
     );
     const noise = 8 * at.objective.noise + penaltyOn(this.penalty, blur) + EPS * Math.abs(this.merit(here));
     const descends = (trial: Visit, length: number): boolean =>
-      this.merit(here) - this.merit(trial) >= armijo * length * predicted - noise;
+      this.merit(here) - this.merit(trial) >= armijo * length * predicted - noise &&
+      !(thetaOf(trial) > this.run.thresholds.tolerance && isSheerAt(this.run.problem, trial.x, trial.sweep.peaks[0]));
     const full = await this.visit(stepped(model, here.x, s));
     if (descends(full, 1)) return { next: full, length: 1, corrected: 0, obstacles: [] };
     const obstacles = violated(full.sweep, thetaOf(here), here.x.length + 4).map(({ constraint, piece, t }) => ({

@@ -14,6 +14,7 @@ import type { Proposal, Start } from "../methods/parts/method.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import { FAR } from "../verdict/claim-thresholds.ts";
 import { formOf } from "../verdict/rays/far-problem.ts";
+import { isAbyssal } from "../verdict/unbounded.ts";
 import { feasiblePoint } from "./feasibility.ts";
 import type { DrivenRun } from "./run.ts";
 import { alongCurve } from "./unbounded/along-curve.ts";
@@ -22,7 +23,7 @@ import type { Escape } from "./unbounded/trial.ts";
 import { examined } from "./unbounded/trial.ts";
 
 /** How often a run goes on after a claim that did not stand. Each time may take it all the way out again. */
-const MOST_RETURNS = 4;
+const MOST_RETURNS = 6;
 /** A ray is first tried at a few index points for each variable, up to so many. Beyond that, the searches do better. */
 const SCREENED = 200;
 
@@ -51,7 +52,8 @@ async function escapeFrom(
   const first = await run.subproblem(firstPoints(problem, firstCount(problem, Math.min(problem.size, SCREENED))));
   const points = [...first, ...claim.cuts.filter(({ t }) => t.length), ...known];
   const ray = form && (await alongRay(run, form, points, claim.ray ?? moved(claim.x, -1, base), base));
-  if (ray && (ray.way || claim.ray || degreeOf(problem) <= 1)) return ray;
+  const atEnd = maxAbs(claim.x) >= FAR.horizon / 2 || isAbyssal(run, claim.x);
+  if (ray && (ray.way || claim.ray || degreeOf(problem) <= 1 || !atEnd)) return ray;
   const curve = await alongCurve(run, [...points, ...(ray?.witnesses ?? [])], claim.x);
   return { ...curve, witnesses: [...(ray?.witnesses ?? []), ...curve.witnesses] };
 }

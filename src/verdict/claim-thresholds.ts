@@ -44,7 +44,9 @@ export const BUDGET = {
 export const FAR = {
   /** Methods follow a falling objective this far before they ask for the check. */
   horizon: 1e30,
-  /** …or until it is below this, whose square is about to overflow. */
+  /** A conic job's rays can be checked from anywhere, so there they ask sooner, before round-off can stall their solvers. */
+  conic: 1e12,
+  /** They ask too once it is below this, whose square is about to overflow. */
   abyss: -1e150,
   /** There, a violation counts against asking only beyond this multiple of its round-off. */
   noise: 8,

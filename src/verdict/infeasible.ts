@@ -7,6 +7,7 @@ import { describePoint } from "../search/points/describe.ts";
 import { exhaust } from "./conflict/boxes.ts";
 import { convexContradiction } from "./conflict/convex.ts";
 import type { Evidence } from "./context.ts";
+import { vanishingSlopesNear } from "./vanishing-slopes.ts";
 
 const NAMED = 4;
 
@@ -37,10 +38,11 @@ export function* conflictNear(problem: Problem, least: Evidence, points: readonl
       message: `no point is feasible, which is proved${how}: nothing satisfies ${which}`,
     };
   };
-  const convex = yield* convexContradiction(problem, least, points);
+  const holdless = yield* vanishingSlopesNear(problem, least);
+  const convex = yield* convexContradiction(problem, least, [holdless, points]);
   const subject = problem.convex ? "the problem is" : "these constraints are";
   if (convex) return proved(convex.cuts, `, as ${subject} convex`, convex.bounded);
-  const { cuts, better } = yield* exhaust(problem, least, points);
+  const { cuts, better } = yield* exhaust(problem, least, [...holdless, ...points]);
   const bounded = [...problem.lower, ...problem.upper].some(Number.isFinite);
   if (cuts) return proved(cuts, " by interval arithmetic over the variables", bounded);
   const finding = problem.convex

@@ -1,6 +1,7 @@
 /** A box round the start that bounds a finite subproblem for the moment, and grows when it is what holds x back. */
 
 import { type Iterate, sizesAt } from "../../finite/model.ts";
+import { conicFormOf } from "../../job/conic-form.ts";
 import { degreeOf, type Problem } from "../../job/problem.ts";
 import { FAR } from "../../verdict/claim-thresholds.ts";
 
@@ -23,6 +24,11 @@ export class ArtificialBounds {
 
   get atHorizon(): boolean {
     return this.radius >= FAR.horizon;
+  }
+
+  /** Whether a feasible point on its edge is far enough out to have the job checked for being unbounded. */
+  get farEnough(): boolean {
+    return this.atHorizon || (this.radius >= FAR.conic && conicFormOf(this.problem) !== undefined);
   }
 
   grow(): void {

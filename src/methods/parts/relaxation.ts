@@ -255,7 +255,7 @@ export class Relaxation {
     const farthest = bounds.atHorizon || isAbyssal(run, this.x);
     this.risen = false;
     this.escapeViolation = Math.max(this.escapeViolation, worst);
-    if (farthest && feasible) return this.proposal("unbounded");
+    if ((farthest || bounds.farEnough) && feasible) return this.proposal("unbounded");
     if (farthest)
       for (const { constraint, value } of peaks.toReversed()) if (value > 0) this.margins?.set(constraint, 2 * value);
     if (!farthest && (feasible || worst < Math.min(1e-3 * this.escapeViolation, this.harmless))) {

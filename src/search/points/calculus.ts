@@ -194,4 +194,10 @@ export class Calculus {
   }
 }
 
+/** Whether a violated index point has an infinite slope at x. Its tangent then promises to mend it by a step of nothing. */
+export const isSheerAt = (problem: Problem, x: Float64Array, point: IndexPoint): boolean => {
+  const { value, gradient } = calculusOf(problem).condition(point).read(x);
+  return value > 0 && gradient.some((slope) => Math.abs(slope) === STEEPEST);
+};
+
 export const calculusOf = memoised((problem: Problem) => new Calculus(problem));

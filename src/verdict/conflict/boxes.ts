@@ -47,6 +47,8 @@ function widthOf({ lo, hi }: Interval): number {
 /** A function on a box: its range, and if it is smooth there, its value at the centre and its gradient. */
 interface Reading {
   readonly range: Interval;
+  /** Ranges that have only its signs, one for each variable that goes to infinity. */
+  readonly signs?: readonly Interval[];
   readonly centre?: Interval;
   readonly slopes?: readonly Interval[];
 }
@@ -84,17 +86,18 @@ class Brancher {
     this.uses = cuts.map(() => 0);
   }
 
-  /** `suspect` is the index point that is most violated at the centre. No other is likelier to be so all over the box. */
-  rulesOut(box: Box, centre: Float64Array, suspect: number): boolean {
+  /** Only the `suspects` and the cuts with multipliers are tried. */
+  rulesOut(box: Box, centre: Float64Array, suspects: readonly number[]): boolean {
     const { cuts, uses } = this;
     const middle = Array.from(centre, I.point);
     const steps = box.map((range, j) => I.subtract(range, middle[j]));
     const weighted = [...cuts.keys()].filter((i) => cuts[i].multiplier);
     let sum: Reading = { range: I.ZERO, centre: I.ZERO, slopes: box.map(() => I.ZERO) };
-    for (const i of new Set([suspect, ...weighted])) {
+    for (const i of new Set([...suspects, ...weighted])) {
       const reading = this.read(cuts[i], box, middle);
-      const range = reading && narrowed(reading, steps);
-      if (!range || range.lo > 0 || (range.hi < 0 && this.problem.constraints[cuts[i].constraint].equality)) {
+      const { equality } = this.problem.constraints[cuts[i].constraint];
+      const excludes = ({ lo, hi }: Interval): boolean => lo > 0 || (equality && hi < 0);
+      if (!reading || excludes(narrowed(reading, steps)) || reading.signs?.some(excludes)) {
         uses[i]++;
         return true;
       }
@@ -123,8 +126,12 @@ class Brancher {
     const index = Array.from(t, I.point);
     this.work += 3 * extent.nodes.length;
     const range = extent.over(box, index);
-    if (!range || !extent.whole) return range && { range };
-    return { range, slopes: extent.slopes(box.length), centre: extent.over(middle, index) };
+    if (!range) return undefined;
+    const endless = [...box.keys()].filter((j) => I.magnitude(box[j]) === Infinity && I.absolute(box[j]).lo >= 1);
+    const signs = endless.map((j) => extent.byLeadingPower(box, j));
+    this.work += endless.length * extent.nodes.length;
+    if (!extent.whole) return { range, signs };
+    return { range, signs, slopes: extent.slopes(box.length), centre: extent.over(middle, index) };
   }
 }
 
@@ -145,7 +152,8 @@ export function* exhaust(problem: Problem, least: Evidence, points: readonly Ind
     const before = brancher.work;
     const centre = Float64Array.from(box, centreOf);
     const { value, place } = brancher.worstAt(centre);
-    if (brancher.rulesOut(box, centre, place)) continue;
+    // No index point is likelier to be violated all over a box than the one that is worst at its centre.
+    if (brancher.rulesOut(box, centre, box === boxes[0] ? [...cuts.keys()].slice(0, BUDGET.boxes) : [place])) continue;
     if (value < record && Number.isFinite(calculusOf(problem).objective.value(centre)))
       [record, better] = [value, centre];
     const j = [...central, ...heldBy(cuts[place])].reduce(

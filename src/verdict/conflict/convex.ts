@@ -15,7 +15,6 @@ import * as W from "../../linalg/wide/wide.ts";
 import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { BUDGET, CONFLICT } from "../claim-thresholds.ts";
 import type { Evidence } from "../context.ts";
-import { vanishingSlopesNear } from "../vanishing-slopes.ts";
 import type { Certificate } from "./farkas.ts";
 import { refined, sought } from "./farkas.ts";
 import { tangentsOf, weightedRow } from "./tangents.ts";
@@ -85,11 +84,11 @@ function* planesRound(problem: Problem, { x, cuts }: Evidence, spread: number): 
   return planes;
 }
 
-/** `least` is where the violation of some `points` is least, with the multipliers that a solver found there. */
+/** `least` is where the violation is least, with the multipliers that a solver found there. `others` are brought in, list by list. */
 export function* convexContradiction(
   problem: Problem,
   least: Evidence,
-  points: readonly IndexPoint[],
+  others: readonly (readonly IndexPoint[])[],
 ): Steps<Contradiction | undefined> {
   const { x } = least;
   const cuts = least.cuts.filter((cut) => tangentsOf(problem).convexSides(cut).includes(Math.sign(cut.multiplier)));
@@ -102,10 +101,7 @@ export function* convexContradiction(
   const further = [
     () => planesAt(problem, least.cuts, x),
     ...CONFLICT.spreads.map((spread) => () => planesRound(problem, { x, cuts }, spread)),
-    function* () {
-      return yield* planesAt(problem, yield* vanishingSlopesNear(problem, least), x);
-    },
-    () => planesAt(problem, points, x),
+    ...others.map((points) => () => planesAt(problem, points, x)),
   ];
   for (const more of further) {
     if (!fitsWideLp(planes.length, x.length, BUDGET.simplex)) break;

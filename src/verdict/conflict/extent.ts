@@ -16,6 +16,17 @@ const POSITIVE = I.between(0, Infinity);
 const orAll = (range: Interval): Interval => (I.isDefined(range) ? range : ALL);
 const signOf = ({ lo, hi }: Interval): number => (lo >= 0 ? 1 : hi <= 0 ? -1 : 0);
 
+/** Higher powers are not followed. */
+const MOST_POWER = 1000;
+
+/** Zero times a real number is zero, however large that may be. */
+function product(a: Interval, b: Interval): Interval {
+  const plain = I.multiply(a, b);
+  if (I.isDefined(plain)) return plain;
+  if (I.magnitude(a) === 0 || I.magnitude(b) === 0) return I.ZERO;
+  return signOf(a) * signOf(b) ? I.scale(signOf(a) * signOf(b), POSITIVE) : ALL;
+}
+
 const needsPositive = ({ op, value }: Node): boolean =>
   op === "sqrt" || op === "log" || (op === "power" && !Number.isInteger(value));
 
@@ -55,6 +66,31 @@ export class Extent {
     return ranges[nodes.length - 1];
   }
 
+  /**
+   * A range with the signs of the expression over the latest box, in which variable j is beyond ±1. Each node is written
+   * as |x_j|^p times a range, so that the highest power decides where plain ranges give ∞ − ∞.
+   */
+  byLeadingPower(x: readonly Interval[], j: number): Interval {
+    const shrinking = I.divide(I.ONE, I.absolute(x[j]));
+    const parts: { power: number; range: Interval }[] = [];
+    for (const [i, { op, value, weights }] of this.nodes.entries()) {
+      const args = this.inputs[i].map((place) => parts[place]);
+      const [a, b] = args;
+      let part = { power: 0, range: this.ranges[i] };
+      if (op === "variable" && value === j) part = { power: 1, range: I.point(Math.sign(x[j].lo)) };
+      else if (op === "mul") part = { power: a.power + b.power, range: product(a.range, b.range) };
+      else if (op === "power" && Number.isInteger(value) && value > 0 && value < MOST_POWER)
+        part = { power: a.power * value, range: I.wholePower(a.range, value) };
+      else if (op === "sum") {
+        const power = args.reduce((most, arg) => Math.max(most, arg.power), 0);
+        const terms = args.map((arg) => product(arg.range, I.wholePower(shrinking, power - arg.power)));
+        part = { power, range: terms.reduce((sum, term, k) => I.add(sum, I.scale(weights[k], term)), I.ZERO) };
+      }
+      parts.push(part.power < MOST_POWER ? { ...part, range: orAll(part.range) } : { power: 0, range: this.ranges[i] });
+    }
+    return parts[parts.length - 1].range;
+  }
+
   /** The gradient in x over the latest box, which must be `whole`. An entry is undefined if the value may jump. */
   slopes(size: number): Interval[] {
     const { nodes, inputs, ranges } = this;
@@ -80,9 +116,5 @@ export class Extent {
 /** What is known of an operation whose arguments reach infinity, or leave its domain. */
 function whereDefined(node: Node, args: readonly Interval[]): Interval {
   if (needsPositive(node)) return rangeOf(node, [I.between(Math.max(0, args[0].lo), args[0].hi)]);
-  if (node.op !== "mul" && node.op !== "div") return unaryEntry(node.op)?.bounded ?? ALL;
-  if (args.slice(0, node.op === "mul" ? 2 : 1).some((arg) => I.magnitude(arg) === 0)) return I.ZERO;
-  // A divisor that reaches zero does so from either side, for all that its range tells.
-  const sign = node.op === "div" && I.holdsZero(args[1]) ? 0 : signOf(args[0]) * signOf(args[1]);
-  return sign ? I.scale(sign, POSITIVE) : ALL;
+  return node.op === "mul" ? product(args[0], args[1]) : (unaryEntry(node.op)?.bounded ?? ALL);
 }

@@ -43,7 +43,13 @@ export function curvesThrough({ lower, upper }: Problem, x: Float64Array): Curve
     DENOMINATORS.map((parts) => some.map((log) => Math.round((parts * log) / maxAbs(some)) / parts || 0)),
   );
   const distinct = new Map(exponents.map((one) => [one.join(), one]));
-  return [...distinct.values()].map((one) => stationsOf(x, one)).filter(({ length }) => length > STEPS);
+  const curves = [...distinct.values()].map((one) => stationsOf(x, one));
+  // Under y ≥ exp x, the small entries can keep only to the logarithm of the large ones. At half that pace they are safe.
+  const pace = Math.log(RATIO) / (2 * maxAbs(logs));
+  const creeping = curves[0].map((station, k) =>
+    station.map((entry, j) => (logs[j] > 0 && !exponents[0][j] ? entry * (1 + k * pace) : entry)),
+  );
+  return [...curves, creeping].filter(({ length }) => length > STEPS);
 }
 
 /** The last few changes of a function. One that is lost in round-off is zero. */
