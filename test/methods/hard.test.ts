@@ -7,6 +7,10 @@ const within = (radius) => [`abs(t^2 - x[1] - x[2]*t) <= ${radius}`, UNIT];
 
 /** Name, job, optimum, and the error allowed if it is not 1e-7 of the optimum or of 1. */
 const OPTIMA = {
+  "round-off that doubles cannot get below": [
+    ["large data", fit("1e9 + t^2", 2), 0.5, 1e-6],
+    ["a tiny tolerance", { ...fit("t^4", 4), solver: { tolerance: 1e-18 } }, 0.125],
+  ],
   scaling: [
     ["monomials of degree 19", fit("t^20", 20), 2 ** -19, 1e-8],
     ["monomials on [0, 1]", fit("1000*t^11", 11, [0, 1]), 1000 * 2 ** -21, 1e-8],
@@ -205,7 +209,7 @@ const ENDINGS = [
     "waves that never reach",
     job(vector(2), "x[1]", ["sin(x[1]) + cos(x[2]) >= 2 + t", UNIT]),
     "infeasible",
-    /only a local finding/,
+    /proved by interval arithmetic/,
   ],
   [
     "a round cone",
@@ -222,8 +226,6 @@ const ENDINGS = [
     "failed",
     /"c1" at t = 0.3137/,
   ],
-  ["data too large for the tolerance", fit("1e9 + t^2", 2), "failed", /round-off/],
-  ["a tolerance below round-off", { ...fit("exp(t)", 4), solver: { tolerance: 1e-18 } }, "failed", /round-off/],
 ];
 
 const allowed = (optimum, error) => error ?? 1e-7 * Math.max(1, Math.abs(optimum));
