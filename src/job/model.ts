@@ -1,5 +1,6 @@
 /** Builds the `Problem` from a job's objective and constraints. */
 
+import { memoised } from "../common/memo.ts";
 import { grouped } from "../common/words.ts";
 import type { SignOf } from "../expression/analysis/convexity.ts";
 import { Smoother } from "../expression/analysis/split.ts";
@@ -14,6 +15,7 @@ import { type Names, NO_LOCALS } from "./names.ts";
 import { kinksOf } from "./point.ts";
 import { type Constraint, type IndexSet, NO_AXES, type Problem } from "./problem.ts";
 import { differences, readRelation, refuseStrict } from "./relations.ts";
+import { Mender } from "./singularities/mend.ts";
 import { stretchesOf, VARIABLES } from "./stretches.ts";
 import type { Unknowns } from "./variables.ts";
 
@@ -42,6 +44,7 @@ export class Model {
   private readonly signs: (set: IndexSet) => SignOf;
   private readonly constraints: Constraint[] = [];
   private readonly mustBeLinear: boolean;
+  private readonly menderOf = memoised((set: IndexSet) => new Mender(this.names.graph, set));
 
   constructor(names: Names, unknowns: Unknowns) {
     this.names = names;
@@ -143,7 +146,11 @@ export class Model {
       const links = names.expand(field, locals, (expander) => differences(relation, expander));
       const set = withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
       const pieces = this.smooth(field, `constraint "${name}"`, () =>
-        equality ? links : links.flatMap((link) => smoother.constraint(link, this.signs(set))),
+        equality
+          ? links
+          : links
+              .flatMap((link) => smoother.constraint(link, this.signs(set)))
+              .map((piece) => this.menderOf(set).mended(piece)),
       );
       const count = constraints.push({ name, entry: position, family, set, pieces, equality, internal: false });
       if (count + this.unknowns.entryBounds.length > LIMITS.constraints) throw tooManyConstraints(entry);

@@ -55,6 +55,14 @@ const KNOWN_MAXIMA = [
   ["an angle", "atan2(t, s) - (s + 0.5)^2", { s: [-0.5, 1], t: [0.5, 1] }, 0.75 * Math.PI],
   ["a power with a moving exponent", "-t^t", { t: [0.1, 1] }, -Math.exp(-1 / Math.E)],
   ["other functions", "-(tan(atan(t)) - t)^2 - (tanh(t) - sinh(t)/cosh(t))^2 - erf(t - 0.3)^2", LINE, 0],
+  ["a removable singularity that a condition covers", "ifelse(t == 0, 1, sin(t)/t)", WIDE, 1],
+  ["a cusp along a diagonal", "-sqrt(abs(s - t)) + s*(1 - t)/2", SQUARE, 0.125],
+  ["a cusp along a curve", "-abs(s - t^2)^0.3 - (t - 0.4)^2 - (s - 0.16)^2", SQUARE, 0],
+  ["a cusp that is level", "-sqrt(abs(s - t)) + sin(s - t)/2", SQUARE, 0],
+  ["a cusp along a plane", "-abs(r - s)^0.3 + r*(1 - s) - (t - r)^2", CUBE, 0.25],
+  ["two cusps that cross", "-sqrt(abs(r - s)) - sqrt(abs(s - t)) + r*(1 - t)", CUBE, 0.25],
+  ["ripples over thirty decades", "sin(log(t))", { t: [1e-30, 1] }, 1],
+  ["a quotient that is level out to 1e30", "(t^2 + 3*t + 2)/((t + 1)*(t + 2))", { t: [0, 1e30] }, 1],
   ["an interval of one point", "t^2", { t: [3, 3] }, 9],
   ["a very wide interval", "1/(1 + (t - 12345)^2)", { t: [-1e9, 1e9] }, 1],
 ];
@@ -102,7 +110,6 @@ describe("what a grid misses", () => {
   it.each([
     ["a pole between two doubles", "1e-30*tan(t)", { t: [1, 2] }],
     ["a pole along a curve", "1e-30*tan(2*s*t)", SQUARE],
-    ["a removable singularity", "ifelse(t == 0, 1, sin(t)/t)", WIDE],
   ])("does not prove %s, and says where", async (_, formula, forAll) => {
     const proof = await prove(above(formula, forAll), { x: 2 });
     expect(proof).toMatchObject({ proved: false, bound: Infinity });

@@ -24,6 +24,17 @@ export const magnitude = (a: Interval): number => Math.max(-a.lo, a.hi);
 
 export const middle = (a: Interval): number => Math.min(Math.max(a.lo / 2 + a.hi / 2, a.lo), a.hi);
 
+/** An interval whose ends differ by more than this factor is halved by its exponent. An end at zero counts as 1. */
+const MANY_DECADES = 2 ** 10;
+
+/** Where to halve an interval. */
+export function splitOf(a: Interval): number {
+  const { lo, hi } = a;
+  if (lo < 0 && hi > 0) return magnitude(a) > MANY_DECADES ? 0 : middle(a);
+  const [near, far] = [Math.min(Math.abs(lo), Math.abs(hi)) || 1, magnitude(a)];
+  return far > MANY_DECADES * near ? Math.sign(lo + hi) * Math.sqrt(near) * Math.sqrt(far) : middle(a);
+}
+
 /** No less than the distance from `centre` to either end. */
 export const reach = (a: Interval, centre: number): number => Math.max(addUp(a.hi, -centre), addUp(centre, -a.lo));
 

@@ -3,7 +3,7 @@
 import type { Steps } from "../../common/steps.ts";
 import type { Box, BoxBounder } from "../../evaluate/bounds/box-bound.ts";
 import { boxBounder } from "../../evaluate/bounds/wide-bound.ts";
-import { between, type Interval, magnitude, middle } from "../../linalg/interval/interval.ts";
+import { between, type Interval, middle, splitOf } from "../../linalg/interval/interval.ts";
 import { type ConstraintAtX, functionOf } from "../constraint-at-x.ts";
 import type { Peak } from "../index-point.ts";
 import type { SearchLevels } from "../levels.ts";
@@ -51,17 +51,6 @@ export interface Exploration {
 
 export interface ProofOutput {
   readonly explorations: readonly Exploration[];
-}
-
-/** An axis whose ends differ by more than this factor is halved by its exponent. An end at zero counts as 1. */
-const MANY_DECADES = 2 ** 10;
-
-/** Where to halve an axis. */
-function splitOf(axis: Interval): number {
-  const { lo, hi } = axis;
-  if (lo < 0 && hi > 0) return magnitude(axis) > MANY_DECADES ? 0 : middle(axis);
-  const [near, far] = [Math.min(Math.abs(lo), Math.abs(hi)) || 1, magnitude(axis)];
-  return far > MANY_DECADES * near ? Math.sign(lo + hi) * Math.sqrt(near) * Math.sqrt(far) : middle(axis);
 }
 
 /** A cell is done when its ceiling is at most this. */

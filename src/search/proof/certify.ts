@@ -91,6 +91,18 @@ function* variableFindings(problem: Problem, x: Float64Array, firstShift: number
   return findings;
 }
 
+/** The boxes of unbounded index sets end at a far point, and this covers the rest. */
+async function beyondFarEnds(
+  problem: Problem,
+  x: Float64Array,
+  tolerance: number,
+  exact: Variables,
+): Promise<Finding[]> {
+  if (!problem.constraints.some(({ set }) => set.unbounded)) return [];
+  const findings = (await import("./tail.ts")).tailFindings(problem, x, tolerance, exact);
+  return findings.map((finding) => ({ ...finding, unit: problem.constraints[finding.constraint].unit }));
+}
+
 /** `lifted` lifts the budget of work. */
 export async function certify(coordinator: Coordinator, x: Float64Array, lifted = true): Promise<Proof> {
   const { dispatcher, problem } = coordinator;
@@ -106,6 +118,7 @@ export async function certify(coordinator: Coordinator, x: Float64Array, lifted 
     return [
       ...(await dispatcher.deadline.finish(variableFindings(problem, x, levels.firstShift))),
       ...ordinaryFindings(problem, exact, tolerance),
+      ...(await beyondFarEnds(problem, x, tolerance, exact)),
       ...(await proveOverSets(dispatcher, written, x, exact, levels, lifted ? LIFTED : USUAL)),
     ];
   });
