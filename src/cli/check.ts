@@ -24,21 +24,21 @@ export const command: Command = {
   examples: ["check job.json result.json --grid-points 1e9", "check job.json point.json --certify --json"],
   async run([file, point], flags) {
     const { job, settings, reading } = jobFrom(file, flags);
-    const x = readPointSafely(job.problem, { text: textFrom(point), file: point });
+    const given = readPointSafely(job.problem, { text: textFrom(point), file: point });
     prepareOutputs(flags, job, point);
     const signal = interruptFlag();
     const result = await inSession(
       flags,
       () => "checking",
       async (session) => {
-        const found = await session.check(job, x, settings, { signal, reading });
+        const found = await session.check(job, given, settings, { signal, reading });
         deliver(flags, found, () => checkSummary(job.name, found));
         return found;
       },
     );
     signal.retire();
     const page = flags.text("report");
-    if (page) save(page, await (await import("../report/html.ts")).htmlCheckReport(job, x, result, settings));
+    if (page) save(page, await (await import("../report/html.ts")).htmlCheckReport(job, given.x, result, settings));
     return result.status === "feasible" ? 0 : 1;
   },
 };

@@ -5,9 +5,12 @@ import { Evaluator } from "../evaluate/point/scalar.ts";
 import { describeSides, packed } from "../expression/arrays.ts";
 import { didYouMean } from "../expression/syntax/suggest.ts";
 import { canonicalName, plainNumber } from "../expression/syntax/tokens.ts";
+import { sameEntries } from "../linalg/vectors.ts";
+import { asDecimal, fromDecimal } from "../linalg/wide/decimal.ts";
+import type * as W from "../linalg/wide/wide.ts";
 import type { Document } from "./error.ts";
-import { Field, spelledAs } from "./field.ts";
-import { type Problem, shapeOf, type Variable } from "./problem.ts";
+import { Field, type Member, spelledAs } from "./field.ts";
+import { hasMatrices, type Problem, shapeOf, type Variable } from "./problem.ts";
 import { packSymmetric, readTable } from "./table.ts";
 
 /** Evaluates the kinks that the added variables stand for. */
@@ -49,13 +52,17 @@ function readValue(field: Field, variable: Variable): Float64Array {
  * The point in any JSON file with a `variables` key, such as a result.
  * If the job has functions of its own, they must have been loaded.
  */
-export function readPoint(problem: Problem, document: Document): Float64Array {
-  const root = Field.root(document);
+export const readPoint = (problem: Problem, document: Document): Float64Array => pointIn(problem, Field.root(document));
+
+function variablesIn(problem: Problem, root: Field): Member {
   const given = root.members("an object", (key) => spelledAs(key, ["variables"])).get("variables");
+  if (given) return given;
+  throw root.error('the point has no "variables"', `write {"variables": {"${problem.variables[0].name}": …}}`);
+}
+
+function pointIn(problem: Problem, root: Field): Float64Array {
+  const given = variablesIn(problem, root);
   const names = new Set(problem.variables.map(({ name }) => canonicalName(name)));
-  if (!given) {
-    throw root.error('the point has no "variables"', `write {"variables": {"${problem.variables[0].name}": …}}`);
-  }
   const values = given.named("an object with a value for each variable");
   for (const [name, { key }] of values) {
     if (!names.has(name)) throw key.error(`the job has no variable "${name}"`, didYouMean(name, names));
@@ -67,6 +74,37 @@ export function readPoint(problem: Problem, document: Document): Float64Array {
     x.set(readValue(value, variable), variable.offset);
   }
   return withLifts(problem, x);
+}
+
+/** A point to check. */
+export interface GivenPoint {
+  readonly x: Float64Array;
+  /** The job's own entries with all the digits that were written, unless it has matrices. */
+  readonly digits?: readonly W.Wide[];
+  /** They are the `precise` ones of a result. */
+  readonly precise: boolean;
+}
+
+/** The numbers in a field that `readValue` has accepted, as the decimals that were written. */
+function digitsIn(field: Field): W.Wide[] {
+  if (field.isList) return field.items().flatMap(digitsIn);
+  const { json } = field;
+  return [json.kind === "number" ? asDecimal(json.value) : fromDecimal(field.text().replace(/[−–]/g, "-"))];
+}
+
+function digitsOf(problem: Problem, variables: Field): W.Wide[] {
+  const values = variables.named("an object with a value for each variable");
+  return problem.variables.flatMap(({ name }) => digitsIn(values.get(canonicalName(name)) as Field));
+}
+
+/** The same as `readPoint`, with a result's `precise` digits. They count only while `variables` still holds their rounding. */
+export function readGivenPoint(problem: Problem, document: Document): GivenPoint {
+  const root = Field.root(document);
+  const x = pointIn(problem, root);
+  if (hasMatrices(problem)) return { x, precise: false };
+  const inner = root.members("an object", (key) => spelledAs(key, ["precise"])).get("precise");
+  const precise = inner !== undefined && !inner.isNull && sameEntries(pointIn(problem, inner), x);
+  return { x, digits: digitsOf(problem, variablesIn(problem, precise ? inner : root)), precise };
 }
 
 /** A matrix is an array of rows. */

@@ -21,6 +21,8 @@ type JobInput = Job | string | URL | object;
 /** Values for all of a job's variables. A Result is one. */
 export interface Point {
   readonly variables: Readonly<Record<string, number | ArrayLike<number> | readonly ArrayLike<number>[]>>;
+  /** The same as decimal strings. They are checked in extended precision, if `variables` holds their rounding. */
+  readonly precise?: { readonly variables: Readonly<Record<string, string | readonly string[]>> };
 }
 
 export interface CheckOptions
@@ -121,7 +123,15 @@ export function createSolver(options: SolverOptions = {}): Solver {
     check: (input, point, options = {}) =>
       call(input, options, (job, settings, limits) => {
         const isFile = typeof point === "string" || point instanceof URL;
-        const { text, path } = documentOf(isFile ? point : { variables: point?.variables }, "point");
+        const { text, path } = documentOf(
+          isFile
+            ? point
+            : {
+                variables: point?.variables,
+                ...(point?.precise && { precise: { variables: point.precise.variables } }),
+              },
+          "point",
+        );
         const source = { text, file: path ?? "point" };
         return session.check(job, readPointSafely(job.problem, source), settings, limits);
       }),

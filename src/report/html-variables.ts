@@ -1,9 +1,11 @@
 /** The part of a report that shows the variables. Long ones are abridged in the table, and drawn whole. */
+
 import { figure, grouped } from "../common/words.ts";
 import { eigenpairs } from "../linalg/eigen.ts";
 import type { Value } from "../solve/result.ts";
 import { type HeatChart, type LineChart, plotted } from "./charts.ts";
 import { type Content, grid, html, type Markup, note, plot, row } from "./markup.ts";
+import { digitRows } from "./summary.ts";
 
 const MOST_ENTRIES = 24;
 const MOST_ROWS = 6;
@@ -75,4 +77,13 @@ export function variablesPart(variables: Record<string, Value>): Content {
     }
   }
   return [rows.length > 0 && grid([], rows, "facts"), after];
+}
+
+/** The variables of a result in extended precision, with all their digits. */
+export function digitsPart(variables: Record<string, string | string[]>): Content {
+  return grid(
+    [],
+    Object.entries(variables).flatMap(([name, digits]) => digitRows(name, digits)),
+    "facts",
+  );
 }

@@ -10,7 +10,7 @@ import type { CheckResult } from "../solve/check-result.ts";
 import type { Place, Result } from "../solve/result.ts";
 import type { LineChart } from "./charts.ts";
 import { constraintsPart, type Reading } from "./html-constraints.ts";
-import { variablesPart } from "./html-variables.ts";
+import { digitsPart, variablesPart } from "./html-variables.ts";
 import { type Content, grid, html, note, page, plot, row, section } from "./markup.ts";
 import { plotDataOf } from "./plot-data.ts";
 import { checkFacts, glimpse, indices, solveFacts, verdict } from "./summary.ts";
@@ -108,8 +108,14 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
     .slice(result.status.length)
     .replace(/^: |^ \((.*)\)$/s, "$1");
   return document(job, result, sentence, solveFacts(result), [
-    await constraintsSection(job, pointOf(job.problem, variables), active, settings, "active"),
-    section("Variables", variablesPart(variables)),
+    await constraintsSection(
+      job,
+      pointOf(job.problem, variables),
+      active,
+      { ...settings, tolerance: result.tolerance ?? settings.tolerance },
+      "active",
+    ),
+    section("Variables", result.precise ? digitsPart(result.precise.variables) : variablesPart(variables)),
     listSection(
       "Active points",
       ["constraint", "multiplier", "at"],
@@ -120,7 +126,7 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
       ["objective", "starts", "point"],
       optima.map((one) => [figure(one.objective), `${one.starts}`, glimpse(one.variables)]),
     ),
-    section("Convergence", convergence(history, settings.tolerance)),
+    section("Convergence", convergence(history, result.tolerance ?? settings.tolerance)),
   ]);
 }
 

@@ -56,7 +56,7 @@ function variableRows(name: string, value: Value): string[][] {
 }
 
 /** One entry a line, with all its digits. */
-const digitRows = (name: string, digits: string | string[]): string[][] =>
+export const digitRows = (name: string, digits: string | string[]): string[][] =>
   typeof digits === "string" ? [[name, digits]] : digits.map((entry, k) => [`${name}[${k + 1}]`, entry]);
 
 export function glimpse(variables: Record<string, Value>): string {
@@ -115,6 +115,7 @@ export function checkFacts(result: CheckResult): string[][] {
     ["max violation", figure(result.maxViolation, 6)],
     worst !== undefined && ["worst", [worst.constraint, indices(worst)].filter(Boolean).join(" at ")],
     ["feasibility", feasibility(result)],
+    result.precision !== undefined && ["precision", "extended, with all the digits of the point"],
     ["work", work(result.stats)],
   ].filter((row) => row !== false);
 }

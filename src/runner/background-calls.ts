@@ -2,6 +2,7 @@
 
 import type { MessagePort } from "node:worker_threads";
 import type { JobSource } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
 import type { Thrown } from "../parallel/thrown.ts";
 import type { CheckResult } from "../solve/check-result.ts";
@@ -27,6 +28,6 @@ export type News = { readonly progress: Progress } | { readonly best: Result } |
 export interface Service {
   open(redis: string | undefined, notices?: MessagePort): void;
   solve(call: Call, news: MessagePort): Promise<Result | Thrown>;
-  check(call: Call, x: Float64Array): Promise<CheckResult | Thrown>;
+  check(call: Call, point: GivenPoint): Promise<CheckResult | Thrown>;
   close(): Promise<void>;
 }

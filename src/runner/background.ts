@@ -1,9 +1,11 @@
 /** Runs solves and checks on another thread, and ends that thread when a job's own function will not return. */
+
 import { createRequire } from "node:module";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import type { Remote } from "comlink";
 import { describeError } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
 import { comlink, endpointOf } from "../parallel/comlink.ts";
 import { type Halt, secondsSince, within } from "../parallel/deadline.ts";
@@ -115,13 +117,13 @@ export class Background {
     });
   }
 
-  check(job: CheckedJob, x: Float64Array, settings: Settings, options: CallOptions): Promise<CheckResult> {
+  check(job: CheckedJob, point: GivenPoint, settings: Settings, options: CallOptions): Promise<CheckResult> {
     const abandoned = (lapse: Lapse): CheckResult => {
       const { iterations: _, ...nothing } = provisionalResult(job.problem, settings).stats;
       const stats = { ...nothing, scanSeconds: 0, seconds: secondsSince(options.started) };
       return { format: 1, ...lapse, objective: NaN, maxViolation: NaN, stats };
     };
-    return this.call(job, settings, options, (service, call) => service.check(call, x), abandoned);
+    return this.call(job, settings, options, (service, call) => service.check(call, point), abandoned);
   }
 
   async close(): Promise<void> {

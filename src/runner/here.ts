@@ -2,10 +2,12 @@
 
 import { JobError } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
 import { refusal } from "../solve/catalogue.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import type { CallOptions, RunOptions } from "../solve/options.ts";
+import { precisionObjection } from "../solve/precision.ts";
 import type { Result } from "../solve/result.ts";
 import { solveJob } from "../solve/solve.ts";
 import { prepare } from "./modules.ts";
@@ -37,10 +39,13 @@ export async function solveHere(
 
 export async function checkHere(
   job: CheckedJob,
-  x: Float64Array,
+  point: GivenPoint,
   settings: Settings,
   options: RunOptions,
 ): Promise<CheckResult> {
+  const imprecise =
+    settings.precision === "extended" && precisionObjection(job.problem, { ...settings, method: "auto" });
+  if (imprecise) throw new JobError({ file: job.source.file, reason: `extended precision ${imprecise}` });
   const [{ checkPoint }] = await Promise.all([import("../solve/check.ts"), prepare(job, settings, options)]);
-  return checkPoint(job, x, settings, options);
+  return checkPoint(job, point, settings, options);
 }

@@ -1,11 +1,13 @@
 /** Loads the functions that a job takes from its own modules. */
+
 import { fileURLToPath } from "node:url";
 import { describeError } from "../common/words.ts";
 import { loadFunction } from "../evaluate/point/user-functions.ts";
 import type { IndexProgram } from "../evaluate/program.ts";
 import { type Document, JobError } from "../job/error.ts";
 import type { CheckedJob, JobSource } from "../job/load.ts";
-import { readPoint } from "../job/point.ts";
+import type { GivenPoint } from "../job/point.ts";
+import { readGivenPoint } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import type { Task } from "../parallel/executor.ts";
@@ -15,8 +17,8 @@ import { deadlineFor, type RunOptions } from "../solve/options.ts";
 export const moduleFile = (key: string): string => fileURLToPath(key.slice(0, key.lastIndexOf("#")));
 
 /** Reads a point without running a module's code. The variables that stand for its kinks may be left at zero. */
-export const readPointSafely = (problem: Problem, document: Document): Float64Array =>
-  readPoint(problem.functions.length ? { ...problem, lifts: [] } : problem, document);
+export const readPointSafely = (problem: Problem, document: Document): GivenPoint =>
+  readGivenPoint(problem.functions.length ? { ...problem, lifts: [] } : problem, document);
 
 let diverted: Promise<void> | undefined;
 

@@ -29,8 +29,8 @@ export function serve(port: MessagePort): void {
           onBest: job.problem.functions.length ? (best) => pass({ best }) : undefined,
         });
       }),
-    check: ({ source, settings, started, reading, stop }, x) =>
-      answer(() => session.check(readJob(source), x, settings, { started, reading, signal: signalOf(stop) })),
+    check: ({ source, settings, started, reading, stop }, point) =>
+      answer(() => session.check(readJob(source), point, settings, { started, reading, signal: signalOf(stop) })),
     close: () => session.close(),
   };
   comlink.expose(service, endpointOf(port));

@@ -3,6 +3,7 @@
 import { plainly } from "../common/address-space.ts";
 import { withClass } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
 import { Closing } from "../parallel/closing.ts";
 import { now } from "../parallel/deadline.ts";
@@ -43,11 +44,16 @@ export class Session {
     }
   }
 
-  async check(job: CheckedJob, x: Float64Array, settings: Settings, hooks: Partial<CallOptions>): Promise<CheckResult> {
+  async check(
+    job: CheckedJob,
+    point: GivenPoint,
+    settings: Settings,
+    hooks: Partial<CallOptions>,
+  ): Promise<CheckResult> {
     const options = { started: now(), ...hooks };
     try {
-      if (this.isRemote(job)) return await (await this.thread()).check(job, x, settings, options);
-      return await checkHere(job, x, settings, { ...options, workers: await this.workersFor(settings, options) });
+      if (this.isRemote(job)) return await (await this.thread()).check(job, point, settings, options);
+      return await checkHere(job, point, settings, { ...options, workers: await this.workersFor(settings, options) });
     } catch (error) {
       throw withClass(plainly(error));
     }

@@ -10,6 +10,10 @@ export interface CheckResult {
   readonly objective: number;
   /** Negative where every constraint has slack. +∞ where one is undefined. */
   readonly maxViolation: number;
+  /** The loosest tolerance that any constraint was held to. */
+  readonly tolerance?: number;
+  /** There if the point was checked with all its digits. */
+  readonly precision?: "extended";
   /** Where `maxViolation` was found. A job without constraints may have no such place. */
   readonly worst?: Place;
   readonly certificate?: Certificate;

@@ -5,7 +5,9 @@ import { assignments } from "../common/words.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { unpacked } from "../expression/arrays.ts";
 import type { CheckedJob } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import { placeOf, withLifts } from "../job/point.ts";
+import { Posing, plainUnits } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import { asWritten, matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
@@ -13,16 +15,25 @@ import { lowestEigenvalueOf } from "../linalg/eigen.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
-import { certify } from "../search/proof/certify.ts";
+import type { Peak } from "../search/index-point.ts";
+import type { Proof } from "../search/proof/certify.ts";
+import { constraintUnit } from "../verdict/scale.ts";
+import { ROUND_OFF } from "../verdict/thresholds.ts";
 import type { CheckResult } from "./check-result.ts";
 import { coarseScan } from "./coarse-scan.ts";
 import type { RunOptions } from "./options.ts";
 import { coordinatorFor, dispatcherFor } from "./options.ts";
-import type { Certificate, Place } from "./result.ts";
+import { precisionObjection } from "./precision.ts";
+import { loosestTolerance, proofAt, wantsProof } from "./proof.ts";
+import { noisesAt } from "./rescaling.ts";
+import type { Place } from "./result.ts";
+import { settingsFor } from "./run.ts";
 
 interface Finding {
   readonly value: number;
   readonly place: Place;
+  /** The multiple of the tolerance that it may have, where round-off has loosened that. */
+  readonly unit?: number;
   /** Why the constraint has no value there. */
   readonly undefinedBy?: string;
 }
@@ -51,16 +62,19 @@ function* breachOfCones(problem: Problem, x: Float64Array): Steps<Finding | unde
   return highest(findings);
 }
 
-function worstOf(problem: Problem, { hole, peaks }: Sweep): Finding | undefined {
-  const peak = hole ?? peaks[0];
-  if (!peak) return undefined;
-  const place = placeOf(problem, peak.constraint, peak.t);
-  if (!hole) return { value: peak.value, place };
-  return {
-    value: Infinity,
-    place,
-    undefinedBy: hole.fault ? `the function ${hole.fault}` : `its value is ${hole.value}`,
+/** In the job's own units: the highest peak, and the one that is highest against its tolerance. */
+function findingsIn(problem: Problem, { hole, peaks }: Sweep): Finding[] {
+  const findingAt = ({ constraint, t, value }: Peak): Finding => {
+    const { unit = 1 } = problem.constraints[constraint];
+    return { value: value * unit, unit, place: placeOf(problem, constraint, t) };
   };
+  if (hole) {
+    const undefinedBy = hole.fault ? `the function ${hole.fault}` : `its value is ${hole.value}`;
+    return [{ ...findingAt(hole), value: Infinity, undefinedBy }];
+  }
+  const inUnits = ({ constraint, value }: Peak): number => value * (problem.constraints[constraint].unit ?? 1);
+  const top = peaks.reduce((most, peak) => (inUnits(peak) > inUnits(most) ? peak : most), peaks[0]);
+  return top ? [findingAt(top), findingAt(peaks[0])] : [];
 }
 
 function complaint({ value, place, undefinedBy }: Finding): string {
@@ -70,49 +84,86 @@ function complaint({ value, place, undefinedBy }: Finding): string {
   return `"${place.constraint}" is violated by ${Number(value.toPrecision(3))}${at}`;
 }
 
+/** The problem to search, and the point in it. */
+async function posed(
+  job: CheckedJob,
+  { x, digits, precise }: GivenPoint,
+  settings: Settings,
+): Promise<[Problem, Float64Array]> {
+  const wanted =
+    settings.precision === "extended" ||
+    (precise &&
+      !precisionObjection(job.problem, {
+        ...settings,
+        method: "auto",
+        precision: settings.precision === "auto" ? "extended" : "double",
+      }));
+  if (!wanted || !digits) return [asWritten(job.problem), withLifts(job.problem, x)];
+  const { preciseProblem, shiftedTo, withWideLifts } = await import("./extended.ts");
+  const { problem } = shiftedTo(preciseProblem(job), withWideLifts(preciseProblem(job), digits));
+  return [asWritten(problem), problem.start];
+}
+
+/** The problem with a larger unit for each constraint whose round-off forbids the tolerance; undefined if there is none. */
+function loosened(problem: Problem, x: Float64Array, sweep: Sweep, settings: Settings): Problem | undefined {
+  const constraints = noisesAt(problem, x, [], sweep).map((noise) =>
+    ROUND_OFF.violation * noise > settings.tolerance ? constraintUnit(settings, 1, noise) : 1,
+  );
+  const posing = new Posing(problem, { ...plainUnits(problem), constraints });
+  return posing.plain ? undefined : posing.problem;
+}
+
 export async function checkPoint(
   job: CheckedJob,
-  point: Float64Array,
-  settings: Settings,
+  point: GivenPoint,
+  given: Settings,
   options: RunOptions,
 ): Promise<CheckResult> {
-  const { tolerance } = settings;
-  const dispatcher = dispatcherFor(settings, options);
+  const dispatcher = dispatcherFor(given, options);
   const { meter } = dispatcher;
-  const problem = asWritten(job.problem);
-  const x = withLifts(problem, point);
-  let declared = breachOfBounds(problem, x);
-  let worst = declared;
-  let certificate: Certificate | undefined;
+  let [problem, x] = await posed(job, point, given);
+  const settings = settingsFor(problem, given);
+  const { tolerance } = settings;
+  const findings = [breachOfBounds(job.problem, point.x)];
+  let proof: Proof | undefined;
   let halted: string | undefined;
+  const violated = (): Finding | undefined =>
+    highest(findings.filter((one) => one && one.value > tolerance * (one.unit ?? 1)));
   try {
-    declared = highest([declared, await dispatcher.deadline.finish(breachOfCones(problem, x))]);
-    worst = declared;
-    const coordinator = coordinatorFor(problem, settings, dispatcher);
-    const grid = atLeast(settings.gridPoints);
-    worst = highest([worstOf(problem, await coordinator.sweep(x, { grid, effort: "thorough" })), worst]);
-    if (settings.certify) {
-      const { witnesses, ...proof } = await certify(coordinator, x);
-      if (witnesses.length) worst = highest([worst, worstOf(problem, await coordinator.sweep(x, { from: witnesses }))]);
-      certificate = { ...proof, bound: Math.max(proof.bound, declared?.value ?? -Infinity) };
+    findings.push(await dispatcher.deadline.finish(breachOfCones(job.problem, point.x)));
+    let coordinator = coordinatorFor(problem, settings, dispatcher);
+    let sweep = await coordinator.sweep(x, { grid: atLeast(settings.gridPoints), effort: "thorough" });
+    const looser = loosened(problem, x, sweep, settings);
+    if (looser) {
+      [problem, coordinator] = [looser, coordinatorFor(looser, settings, dispatcher)];
+      sweep = await coordinator.sweep(x, { from: sweep.peaks });
     }
+    const declared = highest(findings)?.value ?? -Infinity;
+    findings.unshift(...findingsIn(problem, sweep));
+    proof = violated() && !settings.certify ? undefined : await proofAt({ coordinator, settings }, x);
+    if (proof?.witnesses.length)
+      findings.push(...findingsIn(problem, await coordinator.sweep(x, { from: proof.witnesses })));
+    proof &&= { ...proof, bound: Math.max(proof.bound, declared) };
   } catch (error) {
     if (!(error instanceof Halt)) throw error;
     halted = error.message;
     const seen = await coarseScan(problem, x, settings);
-    if (seen) worst = highest([worst, worstOf(problem, seen)]);
+    if (seen) findings.push(...findingsIn(problem, seen));
   }
-  const violation = worst && worst.value > tolerance ? complaint(worst) : undefined;
-  const message = violation ?? halted;
-  if (settings.certify && message) certificate = { proved: false, bound: certificate?.bound ?? Infinity, message };
+  const [worst, violation] = [highest(findings), violated()];
+  const message = violation ? complaint(violation) : halted;
+  const reason = message ?? proof?.message;
+  const certificate = { proved: !reason, bound: proof?.bound ?? Infinity, ...(reason && { message: reason }) };
   return {
     format: 1,
     status: violation ? "violated" : halted ? "limit" : "feasible",
     ...(message && { message }),
     objective: new Evaluator([problem.writtenObjective]).value(x),
     maxViolation: worst?.value ?? (halted ? NaN : 0),
+    tolerance: loosestTolerance(problem, tolerance),
+    ...(problem.graph.precise && { precision: "extended" }),
     ...(worst && { worst: worst.place }),
-    ...(certificate && { certificate }),
+    ...(wantsProof(problem, settings) && { certificate }),
     stats: { ...meter.stats(options.started), scanSeconds: meter.phases.scanning },
   };
 }

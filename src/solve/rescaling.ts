@@ -3,6 +3,7 @@
 import { packedLength } from "../expression/arrays.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
+import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { RULES } from "../job/settings.ts";
@@ -23,8 +24,7 @@ const WORTH_CHANGING = 16;
 const NOISY_PEAKS = 4;
 
 /** The round-off of each constraint, where it is so near to active that this matters. */
-export function noisesAt(run: DrivenRun, x: Float64Array, cuts: readonly Cut[], { peaks }: Sweep): Float64Array {
-  const { problem } = run;
+export function noisesAt(problem: Problem, x: Float64Array, cuts: readonly Cut[], { peaks }: Sweep): Float64Array {
   const [noises, counts] = [0, 0].map(() => new Float64Array(problem.constraints.length));
   for (const peak of peaks) {
     if (problem.constraints[peak.constraint].internal || counts[peak.constraint]++ >= NOISY_PEAKS) continue;
@@ -43,7 +43,7 @@ export function unsuitedTolerance(
   sweep: Sweep,
 ): string | undefined {
   const { problem, settings } = run;
-  const noises = noisesAt(run, x, cuts, sweep);
+  const noises = noisesAt(problem, x, cuts, sweep);
   const unsuited = problem.constraints.find(({ unit = 1, internal }, k) => {
     if (internal || settings.fixedTolerance) return false;
     const needless = unit > 1 && ROUND_OFF.tooLoose * noises[k] < settings.tolerance;
@@ -82,7 +82,7 @@ export function rescaled(run: DrivenRun, settings: Settings, outcome: Outcome, s
   const { x, cuts } = outcome;
   const changed = (factor: number): number =>
     factor > 0 && factor < Infinity && Math.max(factor, 1 / factor) >= WORTH_CHANGING ? powerOfTwo(factor) : 1;
-  const noises = noisesAt(run, x, cuts, sweep);
+  const noises = noisesAt(problem, x, cuts, sweep);
   const accurate = outcome.doubt && isAccurate(outcome.doubt, settings.accuracy);
   const cost = accurate
     ? 1

@@ -13,7 +13,7 @@ import { mergeCuts } from "../search/points/clusters.ts";
 import type { Proof } from "../search/proof/certify.ts";
 import { accuracyOf } from "../verdict/accuracy.ts";
 import { describeReached, nearMiss } from "../verdict/near-miss.ts";
-import { DECREMENT, NEAR_MISS } from "../verdict/thresholds.ts";
+import { DECREMENT, NEAR_MISS, ROUND_OFF } from "../verdict/thresholds.ts";
 import { violationIn } from "./credit.ts";
 import type { Outcome } from "./outcome.ts";
 import { loosestTolerance, noProof, proofAt, wantsProof } from "./proof.ts";
@@ -112,7 +112,7 @@ function findingsOf(run: DrivenRun, { x, findings, doubt, status }: Outcome, swe
   };
 }
 
-/** A proof that misses a tolerance which was tightened for the objective's sake still counts, if it is within the loosest. */
+/** A proof that misses a tolerance which was tightened for the objective's sake still counts, if its own round-off explains that. */
 function certificateOf(
   run: DrivenRun,
   settings: Settings,
@@ -121,7 +121,9 @@ function certificateOf(
   const [tight, loose] = [run.thresholds, run.settings].map(({ tolerance }) =>
     loosestTolerance(run.problem, tolerance),
   );
-  const ceiling = settings.fixedTolerance ? settings.tolerance : Math.max(loose, settings.tolerance);
+  const ceiling = settings.fixedTolerance
+    ? settings.tolerance
+    : Math.min(Math.max(loose, settings.tolerance), ROUND_OFF.tolerance * tight);
   const proved = proof !== undefined && (proof.proved || (!proof.witnesses.length && proof.bound <= ceiling));
   const tolerance = settings.fixedTolerance ? ceiling : Math.max(tight, proved ? proof.bound : 0);
   if (!proof) return { tolerance };
