@@ -38,7 +38,7 @@ export const command: Command = {
     );
     signal.retire();
     const page = flags.text("report");
-    if (page) save(page, await (await import("../report/html.ts")).htmlCheckReport(job, given.x, result, settings));
+    if (page) save(page, await (await import("../report/html.ts")).htmlCheckReport(job, given, result, settings));
     return result.status === "feasible" ? 0 : 1;
   },
 };

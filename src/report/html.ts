@@ -3,8 +3,10 @@
 import { VERSION } from "../common/version.ts";
 import { counted, describeError, figure } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
+import type { GivenPoint } from "../job/point.ts";
 import { pointOf, variablesOf } from "../job/point.ts";
 import type { Settings } from "../job/settings.ts";
+import { fromDecimal } from "../linalg/wide/decimal.ts";
 import type { Iteration } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import type { Place, Result } from "../solve/result.ts";
@@ -12,6 +14,7 @@ import type { LineChart } from "./charts.ts";
 import { constraintsPart, type Reading } from "./html-constraints.ts";
 import { digitsPart, variablesPart } from "./html-variables.ts";
 import { type Content, grid, html, note, page, plot, row, section } from "./markup.ts";
+import type { PlotDataTask } from "./plot-data.ts";
 import { plotDataOf } from "./plot-data.ts";
 import { checkFacts, glimpse, indices, solveFacts, verdict } from "./summary.ts";
 import { sharesMarkup, timeShares } from "./time.ts";
@@ -22,13 +25,13 @@ const FLOOR = 1e-8;
 
 async function constraintsSection(
   job: CheckedJob,
-  x: Float64Array,
+  point: Pick<PlotDataTask, "x" | "digits">,
   marks: readonly Place[],
   settings: Settings,
   marked: Reading["marked"],
 ): Promise<Content> {
   try {
-    const constraints = await plotDataOf(job, x, marks, settings);
+    const constraints = await plotDataOf(job, point, marks, settings);
     return section("Constraints", constraintsPart(constraints, { tolerance: settings.tolerance, marked }));
   } catch (error) {
     // A run that failed still gets its page.
@@ -103,6 +106,9 @@ function document(
 
 export async function htmlReport(job: CheckedJob, result: Result, settings: Settings): Promise<string> {
   const { variables, active, optima = [], history } = result;
+  const { precise } = result;
+  const digits =
+    precise && job.problem.variables.flatMap(({ name }) => [precise.variables[name]].flat().map(fromDecimal));
   // The badge has said the status already.
   const sentence = verdict(result)
     .slice(result.status.length)
@@ -110,7 +116,7 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
   return document(job, result, sentence, solveFacts(result), [
     await constraintsSection(
       job,
-      pointOf(job.problem, variables),
+      { x: pointOf(job.problem, variables), digits },
       active,
       { ...settings, tolerance: result.tolerance ?? settings.tolerance },
       "active",
@@ -132,12 +138,18 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
 
 export async function htmlCheckReport(
   job: CheckedJob,
-  x: Float64Array,
+  { x, digits }: GivenPoint,
   result: CheckResult,
   settings: Settings,
 ): Promise<string> {
   return document(job, result, result.message ?? "", checkFacts(result), [
-    await constraintsSection(job, x, result.worst ? [result.worst] : [], settings, "worst"),
+    await constraintsSection(
+      job,
+      { x, digits: result.precision && digits },
+      result.worst ? [result.worst] : [],
+      settings,
+      "worst",
+    ),
     section("Variables", variablesPart(variablesOf(job.problem, x))),
   ]);
 }

@@ -5,10 +5,9 @@ import { ScalarBulk } from "../evaluate/block/bulk.ts";
 import { bulkEvaluator } from "../evaluate/block/simd.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { membersOf } from "../job/members.ts";
-import { withLifts } from "../job/point.ts";
 import type { Constraint, Problem } from "../job/problem.ts";
-import { asWritten } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import type * as W from "../linalg/wide/wide.ts";
 import { Slots } from "../parallel/slots.ts";
 import { Workers } from "../parallel/workers.ts";
 import { loadModules } from "../runner/modules.ts";
@@ -16,6 +15,7 @@ import { atLeast } from "../search/grid/grid.ts";
 import type { IndexPoint, Peak } from "../search/index-point.ts";
 import { LowerLevel } from "../search/lower-level.ts";
 import { coordinatorFor, dispatcherFor } from "../solve/options.ts";
+import { searchedAt } from "../solve/precision.ts";
 import type { Place } from "../solve/result.ts";
 import { heightOf, marksOf } from "./marks.ts";
 import type { PlotRanges } from "./plot-ranges.ts";
@@ -26,6 +26,8 @@ export interface PlotDataTask {
   readonly kind: "plots";
   readonly source: JobSource;
   readonly x: Float64Array;
+  /** The point with more digits, for plots in extended precision. */
+  readonly digits?: readonly W.Wide[];
   /** Places that must show: the active points, or a check's worst one. */
   readonly marks: readonly Place[];
   readonly settings: Settings;
@@ -148,10 +150,9 @@ export const byHeight = (a: Pick<Member, "worst">, b: Pick<Member, "worst">): nu
   heightOf(b.worst) - heightOf(a.worst) || 0;
 
 async function plotData(job: CheckedJob, task: PlotDataTask): Promise<ConstraintPlots[]> {
-  const problem = asWritten(job.problem);
+  const [problem, x] = await searchedAt(job, task.x, task.digits);
   const constraints = [...new Set(problem.constraints.map((one) => one.whole ?? one))];
-  const x = withLifts(problem, task.x);
-  const effort = problem.functions.length ? EFFORT.modules : EFFORT.compiled;
+  const effort = problem.functions.length || task.digits ? EFFORT.modules : EFFORT.compiled;
   const marks = marksOf({ ...problem, constraints }, x, task.marks, task.settings.tolerance);
   const positions = new Map(constraints.map((one, index) => [one, index]));
   const owners = problem.constraints.map((one) => positions.get(one.whole ?? one) as number);
@@ -163,7 +164,9 @@ async function plotData(job: CheckedJob, task: PlotDataTask): Promise<Constraint
   const scanned = problem.constraints.filter(({ set }) => set.names.length).length;
   const gridPoints = Math.ceil(Math.min(effort.search, effort.searches / scanned));
   const peaks = constraints.map((): Peak[] => []);
-  for (const [k, found] of (await peaksOf(problem, x, from, { ...task.settings, gridPoints })).entries())
+  for (const [k, found] of (
+    await peaksOf(problem, x, from, { ...task.settings, gridPoints, prune: task.settings.prune && !task.digits })
+  ).entries())
     for (const peak of found) peaks[owners[k]].push(peak);
   for (const list of peaks) list.sort((a, b) => byHeight({ worst: a }, { worst: b }));
 
@@ -201,11 +204,11 @@ export async function runPlotDataTask(task: PlotDataTask): Promise<ConstraintPlo
 /** A job's own functions may hang, so they run on a thread that can be ended. */
 export async function plotDataOf(
   job: CheckedJob,
-  x: Float64Array,
+  { x, digits }: Pick<PlotDataTask, "x" | "digits">,
   marks: readonly Place[],
   settings: Settings,
 ): Promise<ConstraintPlots[]> {
-  const task: PlotDataTask = { kind: "plots", source: job.source, x, marks, settings };
+  const task: PlotDataTask = { kind: "plots", source: job.source, x, digits, marks, settings };
   if (!job.problem.functions.length) return plotData(job, task);
   const { least, most } = MODULE_SECONDS;
   const bounded = { ...task, killAfter: Math.max(least, Math.min(most, settings.timeLimit ?? most)) };

@@ -44,7 +44,7 @@ export async function checkHere(
   options: RunOptions,
 ): Promise<CheckResult> {
   const imprecise =
-    settings.precision === "extended" && precisionObjection(job.problem, { ...settings, method: "auto" });
+    settings.precision === "extended" && precisionObjection(job.problem, { method: "auto", precision: "extended" });
   if (imprecise) throw new JobError({ file: job.source.file, reason: `extended precision ${imprecise}` });
   const [{ checkPoint }] = await Promise.all([import("../solve/check.ts"), prepare(job, settings, options)]);
   return checkPoint(job, point, settings, options);

@@ -6,10 +6,10 @@ import { Evaluator } from "../evaluate/point/scalar.ts";
 import { unpacked } from "../expression/arrays.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { GivenPoint } from "../job/point.ts";
-import { placeOf, withLifts } from "../job/point.ts";
+import { placeOf } from "../job/point.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
-import { asWritten, matricesOf } from "../job/problem.ts";
+import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { lowestEigenvalueOf } from "../linalg/eigen.ts";
 import { Halt } from "../parallel/deadline.ts";
@@ -23,7 +23,7 @@ import type { CheckResult } from "./check-result.ts";
 import { coarseScan } from "./coarse-scan.ts";
 import type { RunOptions } from "./options.ts";
 import { coordinatorFor, dispatcherFor } from "./options.ts";
-import { precisionObjection } from "./precision.ts";
+import { precisionObjection, searchedAt } from "./precision.ts";
 import { loosestTolerance, proofAt, wantsProof } from "./proof.ts";
 import { noisesAt } from "./rescaling.ts";
 import type { Place } from "./result.ts";
@@ -84,24 +84,14 @@ function complaint({ value, place, undefinedBy }: Finding): string {
   return `"${place.constraint}" is violated by ${Number(value.toPrecision(3))}${at}`;
 }
 
-/** The problem to search, and the point in it. */
-async function posed(
-  job: CheckedJob,
-  { x, digits, precise }: GivenPoint,
+/** The digits to check in extended precision, if the settings ask for that, or the point is a result that had it. */
+function digitsToCheck(
+  { problem }: CheckedJob,
+  { digits, precise }: GivenPoint,
   settings: Settings,
-): Promise<[Problem, Float64Array]> {
-  const wanted =
-    settings.precision === "extended" ||
-    (precise &&
-      !precisionObjection(job.problem, {
-        ...settings,
-        method: "auto",
-        precision: settings.precision === "auto" ? "extended" : "double",
-      }));
-  if (!wanted || !digits) return [asWritten(job.problem), withLifts(job.problem, x)];
-  const { preciseProblem, shiftedTo, withWideLifts } = await import("./extended.ts");
-  const { problem } = shiftedTo(preciseProblem(job), withWideLifts(preciseProblem(job), digits));
-  return [asWritten(problem), problem.start];
+): GivenPoint["digits"] {
+  const wanted = settings.precision === "extended" || (precise && settings.precision === "auto");
+  return wanted && !precisionObjection(problem, { method: "auto", precision: "extended" }) ? digits : undefined;
 }
 
 /** The problem with a larger unit for each constraint whose round-off forbids the tolerance; undefined if there is none. */
@@ -121,7 +111,7 @@ export async function checkPoint(
 ): Promise<CheckResult> {
   const dispatcher = dispatcherFor(given, options);
   const { meter } = dispatcher;
-  let [problem, x] = await posed(job, point, given);
+  let [problem, x] = await searchedAt(job, point.x, digitsToCheck(job, point, given));
   const settings = settingsFor(problem, given);
   const { tolerance } = settings;
   const findings = [breachOfBounds(job.problem, point.x)];

@@ -15,7 +15,7 @@ export interface Outcome {
   readonly message?: string;
   /** Round-off or the scale is why it failed, so no other method would do better in this posing. */
   readonly hopeless?: boolean;
-  /** A constraint has no value somewhere, which more digits would not mend. */
+  /** A constraint has no value or no bound somewhere, which more digits would not mend. */
   readonly illPosed?: boolean;
   /** The candidate that was judged, and how far its objective may be from the optimum. */
   readonly candidate?: Proposal;

@@ -1,9 +1,12 @@
-/** Which jobs can be solved in extended precision. */
+/** Which jobs can be solved in extended precision, and the way into it for a given point. */
 
 import { reachable } from "../expression/node.ts";
+import type { CheckedJob } from "../job/load.ts";
+import { withLifts } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
-import { hasMatrices } from "../job/problem.ts";
+import { asWritten, hasMatrices } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import type * as W from "../linalg/wide/wide.ts";
 
 /** The variables that it takes when it is asked for, and by itself. Its work grows with their cube, at a hundred times the price. */
 const MOST_VARIABLES = { extended: 600, auto: 160 };
@@ -11,7 +14,10 @@ const MOST_VARIABLES = { extended: 600, auto: 160 };
 const MOST_NODES = 100_000;
 
 /** Why not, as a clause that follows "extended precision". */
-export function precisionObjection(problem: Problem, { precision, method }: Settings): string | undefined {
+export function precisionObjection(
+  problem: Problem,
+  { precision, method }: Pick<Settings, "precision" | "method">,
+): string | undefined {
   if (precision === "double") return "was ruled out";
   if (hasMatrices(problem)) return "does not take psd variables";
   if (problem.functions.length) return "cannot evaluate a job's own functions";
@@ -22,4 +28,16 @@ export function precisionObjection(problem: Problem, { precision, method }: Sett
     (problem.graph.size > MOST_NODES &&
       reachable(problem.constraints.flatMap(({ pieces }) => pieces).concat(problem.objective)).length > MOST_NODES);
   return large && precision === "auto" ? "would be slow on a job of this size, so it must be asked for" : undefined;
+}
+
+/** The job's own constraints, and a point in their coordinates. With `digits`, they are in extended precision. */
+export async function searchedAt(
+  job: CheckedJob,
+  x: Float64Array,
+  digits?: readonly W.Wide[],
+): Promise<[Problem, Float64Array]> {
+  if (!digits) return [asWritten(job.problem), withLifts(job.problem, x)];
+  const { preciseProblem, shiftedTo, withWideLifts } = await import("./extended.ts");
+  const { problem } = shiftedTo(preciseProblem(job), withWideLifts(preciseProblem(job), digits));
+  return [asWritten(problem), problem.start];
 }

@@ -2,6 +2,7 @@
 
 import type { Steps } from "../common/steps.ts";
 import { withLifts } from "../job/point.ts";
+import type { Problem } from "../job/problem.ts";
 import { hasMatrices } from "../job/problem.ts";
 import { sameEntries } from "../linalg/vectors.ts";
 import { firstPoints } from "../methods/parts/first-points.ts";
@@ -48,6 +49,8 @@ export function doubtOf(
   }
   return doubtAt(run, evidence, sweep, { offset: run.offset, reach, atKink, others });
 }
+
+const hasTails = ({ constraints }: Problem): boolean => constraints.some(({ set }) => set.unbounded);
 
 /** A candidate with the multipliers that show it optimal to first order, or else the outcome that it has earned. */
 async function examine(run: DrivenRun, proposal: Proposal, standard: Standard): Promise<Outcome> {
@@ -98,6 +101,9 @@ export async function pursue(
       const illPosed = proposal.kind === "failed" && (await run.confirm(proposal.x, proposal.cuts)).hole !== undefined;
       return { ...proposal, status: proposal.kind, illPosed };
     }
+    const tails = hasTails(problem) ? await import("../search/proof/tail.ts") : undefined;
+    const cleared = tails?.withoutTraces(problem, proposal.x, run.thresholds.tolerance);
+    if (cleared) proposal = { ...proposal, x: cleared };
     const { x } = proposal;
     const asked = run.thresholds.tolerance;
     run.aimAt(proposal);
@@ -113,6 +119,8 @@ export async function pursue(
     const examined = await examine(run, proposal, standard);
     if (examined.status !== "optimal") return examined;
     const { cuts } = examined;
+    const rising = tails?.tailFindings(problem, x, tolerance).find((finding) => finding.rising);
+    if (rising) return { x, cuts, status: "failed", message: rising.reason, illPosed: true };
     const rival = hasMatrices(problem)
       ? undefined
       : await credit.helpedBy("second-order check", { status: "stationary", x, sweep }, () =>

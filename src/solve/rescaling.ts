@@ -46,7 +46,9 @@ export function unsuitedTolerance(
   const noises = noisesAt(problem, x, cuts, sweep);
   const unsuited = problem.constraints.find(({ unit = 1, internal }, k) => {
     if (internal || settings.fixedTolerance) return false;
-    const needless = unit > 1 && ROUND_OFF.tooLoose * noises[k] < settings.tolerance;
+    const isNear = (): boolean =>
+      sweep.peaks.some(({ constraint, value }) => constraint === k && value > -settings.tolerance);
+    const needless = unit > 1 && isNear() && ROUND_OFF.tooLoose * noises[k] < settings.tolerance;
     return needless || ROUND_OFF.violation * noises[k] > settings.tolerance;
   });
   return unsuited && `the tolerance of constraint "${unsuited.name}" does not suit its round-off`;
@@ -92,13 +94,10 @@ export function rescaled(run: DrivenRun, settings: Settings, outcome: Outcome, s
       );
   const worth = accurate ? 1 : Math.min(1, cost / pullOf(cuts));
   const constraints = units.constraints.map((unit, k) => {
-    const floor = (ROUND_OFF.tolerance * noises[k]) / run.settings.tolerance;
+    const floor = 2 ** Math.ceil(Math.log2((ROUND_OFF.tolerance * noises[k]) / run.settings.tolerance));
+    if (floor > 1) return Math.min(unit * floor, settings.fixedTolerance ? 1 : Infinity);
     const wanted = Math.max(floor, Math.min(worth, 1 / unit));
-    if (floor <= 1)
-      return (
-        unit * (unit > 1 && wanted < ROUND_OFF.tolerance / ROUND_OFF.tooLoose ? powerOfTwo(wanted) : changed(wanted))
-      );
-    return Math.min(unit * 2 ** Math.ceil(Math.log2(floor)), settings.fixedTolerance ? 1 : Infinity);
+    return unit * (unit > 1 ? powerOfTwo(wanted) : changed(wanted));
   });
   const moves = leastMoves(run, x, cuts, cost);
   const factors = x.map((value, j) => (accurate ? 1 : changed(Math.max(Math.abs(value), Math.min(1, moves[j])))));

@@ -83,7 +83,7 @@ test.each([
   [over({ s: [0, 1], t: [0, 1] }, ["s == t"]), "== t", /takes inequalities/],
   [over({ s: [0, 1], t: [0, "s"] }), '"s"', /depends on an index.*"where"/s],
   [over({ t: [0, 1, 5] }), "[", /2 ends.*decimals with a point/s],
-  [over({ t: [0, "Infinity"] }), "Infinity", /only a variable's bound/],
+  [over({ t: [0, "2*inf"] }), 'inf"', /may be infinite/],
   [over({ t: [-1e308, 1e308] }), "[", /too large/],
   [requiring("X[1,1]*y <= t", { variables: { X: { psd: 2 }, y: {} } }), '"X[1,1]', /must be linear.*constraint "c1"/],
   [{ variables: { X: { psd: 2 } }, minimize: "abs(dot(X, X) - 1)" }, '"abs', /must be linear.*the objective/],

@@ -46,7 +46,7 @@ export function adviceOnName(typed: string, known: readonly string[]): string {
   const [, stem, subscript] = /^(.{1,64}?)_?(\d+)$/.exec(typed.slice(0, 80)) ?? [];
   if (names.has(stem)) return `for an entry of a vector, write ${stem}[${subscript}]`;
   if (typed === "e") return "for Euler's number write exp(1), and for e^u write exp(u)";
-  if (/^inf(inity)?$/i.test(typed)) return "only a variable's bound may be infinite";
+  if (/^inf(inity)?$/i.test(typed)) return "only a variable's bound or an end of an index range may be infinite";
   const cut = [...typed.slice(0, 64)].findIndex((_, k) => names.has(typed.slice(0, k)) && names.has(typed.slice(k)));
   if (cut > 0) return `to multiply, write ${typed.slice(0, cut)}*${typed.slice(cut)}`;
   return (

@@ -24,6 +24,8 @@ export function pointsAround(problem: Problem, cluster: Cluster<Cut>, generous: 
   offer(centre);
   for (let axis = 0; generous && axis < highest.length; axis++)
     for (const side of [-1, 1])
-      offer(region.project(centre.with(axis, centre[axis] + side * STAR_RADIUS * spacing * region.widths[axis])));
+      offer(
+        region.project(centre.with(axis, centre[axis] + side * STAR_RADIUS * spacing * region.lengthsAt(centre)[axis])),
+      );
   return points.map((t) => ({ constraint, piece, t }));
 }

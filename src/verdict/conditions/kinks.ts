@@ -9,10 +9,11 @@ import { isSwitch, type Node, reachable } from "../../expression/node.ts";
 import type { Row } from "../../finite/active-set/polytope.ts";
 import { type QpSolution, solveQp } from "../../finite/active-set/qp.ts";
 import { type Model, sizesAt } from "../../finite/model.ts";
-import { NO_AXES, type Problem } from "../../job/problem.ts";
+import type { Problem } from "../../job/problem.ts";
 import { seededRandom } from "../../linalg/sequences.ts";
 import { clampInto, maxAbs } from "../../linalg/vectors.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
 import { SECOND_ORDER, type Thresholds } from "../thresholds.ts";
 
 /** Random moves by which a kink is felt for. One alone might run along it. */
@@ -74,17 +75,17 @@ export function* isAtKink(
   const beside = (centre: Float64Array, span: (k: number) => number): Float64Array =>
     centre.map((value, k) => value + SECOND_ORDER.kinkReach * span(k) * (2 * random() - 1));
   const places = points.map(({ constraint, piece, t }) => {
-    const { pieces, set } = problem.constraints[constraint];
-    return { root: pieces[piece], set, t };
+    const lengths = t.length ? calculusOf(problem).region(constraint).lengthsAt(t) : NO_INDEX;
+    return { root: problem.constraints[constraint].pieces[piece], lengths, t };
   });
-  for (const { root, set, t } of [{ root: problem.objective, set: NO_AXES, t: NO_INDEX }, ...places]) {
+  for (const { root, lengths, t } of [{ root: problem.objective, lengths: NO_INDEX, t: NO_INDEX }, ...places]) {
     const clearances = clearancesOf(root);
     if (!clearances) continue;
     const here = clearances(x, t);
     for (let move = 0; move < MOVES; move++) {
       const there = clearances(
         beside(x, (j) => sizes[j]),
-        beside(t, (axis) => set.upper[axis] - set.lower[axis]),
+        beside(t, (axis) => lengths[axis]),
       );
       if (here.some((room, k) => !(Math.abs(room) > Math.abs(there[k] - room)))) return true;
     }
