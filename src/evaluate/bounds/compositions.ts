@@ -58,8 +58,7 @@ export function algebraOf<M>(A: Arithmetic<M>): ModelAlgebra<M> {
       if (factor === 1) return A.quotient(a, b, known);
       return A.quotient(A.combination([a], [factor]), A.combination([b], [factor]), I.scale(factor, known));
     },
-    power: (p, u, known) =>
-      Number.isInteger(p) && p > 0 ? A.power(p, u, known) : root(p, (v, range) => A.power(p, v, range), u, known),
+    power: (p, u, known) => (p === 2 ? A.power(p, u, known) : root(p, (v, range) => A.power(p, v, range), u, known)),
     apply(f, u, known) {
       const plain: Unary = (v, range) => A.apply(f, v, range);
       if (f === UNARY.sqrt) return root(0.5, plain, u, known);

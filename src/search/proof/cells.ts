@@ -53,6 +53,9 @@ export interface ProofOutput {
   readonly explorations: readonly Exploration[];
 }
 
+/** A cell with no finite bound has its corners tried after so many halvings: a pole at zero is a thousand away. */
+const CORNERS_EVERY = 16;
+
 /** A cell is done when its ceiling is at most this. */
 export const levelFor = (floor: number, { tolerance, proofShare, proofGap }: SearchLevels): number =>
   floor <= tolerance ? tolerance : floor + Math.max(proofShare * floor, proofGap);
@@ -113,8 +116,9 @@ function* explore(task: ProofTask, bounder: BoxBounder, first: Cell): Steps<Expl
     const { box } = enclosed;
     sample(enclosed.peak ?? box.map(middle));
     const axis = ceiling === Infinity && cell.depth >= task.deepest ? -1 : axisToHalve(box, enclosed.looseness, task);
-    if (axis < 0) {
+    if (axis < 0 || (ceiling === Infinity && cell.depth % CORNERS_EVERY === CORNERS_EVERY - 1))
       for (const end of ["lo", "hi"] as const) sample(box.map((side) => side[end]));
+    if (axis < 0) {
       bound = Math.max(bound, ceiling);
       if (ceiling < Infinity) floor = Math.max(floor, ceiling);
       if (ceiling > (stuck?.ceiling ?? tolerance)) stuck = { ...cell, box, ceiling };
