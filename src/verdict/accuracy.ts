@@ -9,17 +9,15 @@
 import type { Steps } from "../common/steps.ts";
 import { mapInSteps } from "../common/steps.ts";
 import { READING } from "../evaluate/point/smooth.ts";
-import type { Problem } from "../job/problem.ts";
 import { hasMatrices } from "../job/problem.ts";
-import { EPS } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
-import { slopesAt } from "../search/points/slopes.ts";
 import { fallOf } from "./conditions/decrement.ts";
 import { audit, isDual } from "./conditions/duality.ts";
 import type { Context, Evidence } from "./context.ts";
+import { noiseAt, someOf } from "./noise.ts";
 import { CUSP, DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "./thresholds.ts";
 
 export interface Doubt {
@@ -58,24 +56,6 @@ export const isZero = (doubt: Doubt, error: number): boolean =>
 /** An objective whose own terms cancel is zero as soon as their round-off hides it. */
 export const isAccurate = (doubt: Doubt, accuracy: number): boolean =>
   accuracyOf(doubt) <= accuracy || isZero(doubt, ZERO_OPTIMUM.ofNoise * doubt.ownNoise);
-
-/** The round-off of a piece at x. */
-export function noiseAt(problem: Problem, x: Float64Array, point: IndexPoint): number {
-  if (x.length <= MOST_MEASURED || problem.constraints[point.constraint].pieces[point.piece].degree > 1)
-    return calculusOf(problem).condition(point).read(x).noise;
-  const { values, places } = slopesAt(problem, x, point);
-  let terms = 0;
-  for (let k = 0; k < values.length; k++) terms += Math.abs(values[k] * x[places ? places[k] : k]);
-  return EPS * terms;
-}
-
-/** So many cuts stand for all in an estimate of round-off. They are the strongest, and some of every strength. */
-export function someOf(cuts: readonly Cut[]): Cut[] {
-  const sorted = cuts.toSorted((a, b) => Math.abs(b.multiplier) - Math.abs(a.multiplier));
-  const stride = Math.ceil(cuts.length / NOISE_SAMPLE);
-  return sorted.filter((_, k) => k % stride === 0);
-}
-const NOISE_SAMPLE = 32;
 
 /** The violation of the semi-infinite constraints, and that of each ordinary one, at their multipliers. */
 function worthOf(cuts: readonly Cut[], { peaks, worst }: Sweep): number {

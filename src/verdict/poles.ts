@@ -9,8 +9,8 @@ import { clampInto } from "../linalg/vectors.ts";
 import type { Cut } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
 import { describePoint } from "../search/points/describe.ts";
-import { noiseAt, someOf } from "./accuracy.ts";
 import type { Context } from "./context.ts";
+import { noiseAt, someOf } from "./noise.ts";
 import { ROUND_OFF } from "./thresholds.ts";
 
 /** Why an active peak cannot be trusted, if it falls off within the last digits of its index and has no bound there. */
