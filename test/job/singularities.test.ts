@@ -5,10 +5,13 @@ import { boxBounder } from "../../src/evaluate/bounds/wide-bound.ts";
 import { tapeOf } from "../../src/evaluate/point/compiled-tape.ts";
 import { Evaluator } from "../../src/evaluate/point/scalar.ts";
 import { specialise } from "../../src/evaluate/program.ts";
+import { Graph } from "../../src/expression/graph.ts";
+import { fold } from "../../src/expression/node.ts";
 import { readJob } from "../../src/job/load.ts";
+import { Mender } from "../../src/job/singularities/mend.ts";
 import * as W from "../../src/linalg/wide/wide.ts";
 import { certify } from "../../src/search/proof/certify.ts";
-import { exact, Decimal as Short } from "../evaluate/bounds/oracle.ts";
+import { exact, exactValue, randomExpression, Decimal as Short, seeded, spelt } from "../evaluate/bounds/oracle.ts";
 import { above, coordinatorOf, sweepOf } from "../support/search.ts";
 
 /** Enough digits to outlast the cancellation at 1e-40 from a zero of order 3. */
@@ -157,4 +160,37 @@ it.each([
   expect(Number.isFinite(value)).toBe(false);
   const { coordinator, x } = coordinatorOf(above(formula, { t: range }), { variables: { x: 1e9 } });
   expect(await certify(coordinator, x, false)).toMatchObject({ proved: false, bound: Infinity });
+});
+
+it("changes no value away from the singular points of random quotients, and encloses those near them", () => {
+  let mended = 0;
+  for (let seed = 1; seed <= 300 * Number(process.env.SEMIINF_FUZZ_SCALE ?? 1); seed++) {
+    const random = seeded(seed);
+    const graph = new Graph();
+    const [t, at] = [graph.index(0), seed % 3 ? 0 : 0.5];
+    const x = Float64Array.of(2 * random() - 1, 3 * random());
+    const vanishing = () => {
+      const f = randomExpression(random, 1, 2, graph);
+      const [there] = fold([f], (node, args) => (node === t ? graph.constant(at) : graph.like(node, args)));
+      return random() < 0.5 ? graph.sub(f, there) : graph.mul(f, graph.unary("sin", graph.sub(t, graph.constant(at))));
+    };
+    const root = graph.div(random() < 0.5 ? vanishing() : graph.mul(vanishing(), vanishing()), vanishing());
+    const set = { names: ["t"], lower: [seed % 2 ? at : -1], upper: [1], cuts: [] };
+    const piece = new Mender(graph, set).mended(root);
+    if (piece === root) continue;
+    mended++;
+    const enclosure = new Enclosure([piece]);
+    for (const place of [at + 0.01, at + 0.1 * random(), set.lower[0] + (1 - set.lower[0]) * random()]) {
+      const truth = exactValue(root, x, [place]);
+      const [{ lo, hi }] = enclosure.over((k) => ({ lo: x[k], hi: x[k] }), [{ lo: place, hi: place }]);
+      // The constant that was taken off is rounded, which the oracle sees as a faint pole.
+      const slack = 1e-7 * (1 + Math.abs(truth.toNumber()));
+      const [before] = new Enclosure([root]).over((k) => ({ lo: x[k], hi: x[k] }), [{ lo: place, hi: place }]);
+      const message = `seed ${seed}: ${spelt(root)} at ${place} is ${truth}, not ${lo}`;
+      if (truth.isNaN()) expect.soft(lo, message).toBeNaN();
+      else if (before.hi - before.lo < slack)
+        expect.soft(truth.gte(lo - slack) && truth.lte(hi + slack), message).toBe(true);
+    }
+  }
+  expect(mended).toBeGreaterThan(50);
 });
