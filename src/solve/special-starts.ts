@@ -1,8 +1,10 @@
 /** Starts that the structure of a job offers, which are better than its own. */
 
 import type { Problem } from "../job/problem.ts";
-import type * as W from "../linalg/wide/wide.ts";
+import * as W from "../linalg/wide/wide.ts";
 import type { Run } from "../methods/parts/method.ts";
+import { rationalFitOf } from "../methods/rational/fit.ts";
+import { likeSumOf } from "../methods/separable/sum.ts";
 import type { Cut } from "../search/index-point.ts";
 
 export interface SpecialStart {
@@ -19,6 +21,10 @@ export interface Runs {
   precise(): Promise<Run | undefined>;
 }
 
-export async function specialStart(_problem: Problem, _runs: Runs): Promise<SpecialStart | undefined> {
-  return undefined;
+export async function specialStart(problem: Problem, runs: Runs): Promise<SpecialStart | undefined> {
+  const precise = rationalFitOf(problem) && (await runs.precise());
+  if (precise) return (await import("../methods/rational/rational.ts")).rationalStart(precise);
+  const sum = likeSumOf(problem);
+  const found = sum && (await (await import("../methods/separable/separable.ts")).separableStart(runs.plain(), sum));
+  return found && { ...found, x: Array.from(found.x, (value) => W.of(value)) };
 }
