@@ -38,6 +38,8 @@ export const LIFTED: Budget = { work: 2e10, inVain: 2e9, boxesAhead: 0, advice: 
 
 /** One exploration ends after this much work, so that the rounds of a large expression stay short. */
 const CELL_WORK = 2e7;
+/** A round may take this share of the budget, so that there is a chance to give up before most of it is spent. */
+const ROUND_SHARE = 1 / 5;
 /** The cells that a round shares among the constraints, and the most boxes that each may lead to. */
 const ROUND_CELLS = 256;
 const ROUND_STEPS = 48;
@@ -176,7 +178,10 @@ export async function proveOverSets(
     if (left <= (lost ? 0 : budget.boxesAhead * total(live, ({ workOpen }) => workOpen))) break;
     const explorations = live.map((): Exploration[] => []);
     const count = Math.ceil(ROUND_CELLS / live.length);
-    const allowance = Math.min(CELL_WORK, left / total(live, ({ open }) => Math.min(count, open.length)));
+    const allowance = Math.min(
+      CELL_WORK,
+      Math.min(left, ROUND_SHARE * budget.work) / total(live, ({ open }) => Math.min(count, open.length)),
+    );
     await dispatcher.deal(live.map((one, k) => one.lot(count, steps, allowance, explorations[k])));
     for (const [k, one] of live.entries()) one.absorb(explorations[k]);
     live = live.filter((one) => one.live);
