@@ -146,7 +146,7 @@ class Driver {
     const { framed, preciseProblem } = await import("./extended.ts");
     const problem = preciseProblem(this.job);
     let stage = from;
-    for (let count = 0; count < MOST.frames && !isFinal(stage); count++) {
+    for (let count = 0; count < MOST.frames && !isFinal(stage) && !(count && stage.outcome.illPosed); count++) {
       const lead = await leadOf(problem, stage.run, stage.outcome);
       const found = await this.run.subproblem(
         framed(problem, !count && special?.near ? { ...lead, ...special } : lead),
@@ -215,6 +215,7 @@ class Driver {
     doubtful?: string,
   ): Promise<Stage> {
     const run = this.runOn(posing);
+    run.provisional = !this.imprecise && !posing.frame;
     this.run = run;
     this.lineage.credit.posing = posing;
     const stage = { run, outcome: await work(run, this.standard(run, doubtful)) };

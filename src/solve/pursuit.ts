@@ -118,6 +118,7 @@ export async function pursue(
     }
     const examined = await examine(run, proposal, standard);
     if (examined.status !== "optimal") return examined;
+    if (run.insist()) continue;
     const { cuts } = examined;
     const rising = tails?.tailFindings(problem, x, tolerance).find((finding) => finding.rising);
     if (rising) return { x, cuts, status: "failed", message: rising.reason, illPosed: true };

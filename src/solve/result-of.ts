@@ -7,8 +7,10 @@ import { hasMatrices, matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { sameEntries } from "../linalg/vectors.ts";
 import type { ConicFindings } from "../methods/parts/records.ts";
+import { coarsePoints } from "../methods/parts/search.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
+import { atLeast } from "../search/grid/grid.ts";
 import { mergeCuts } from "../search/points/clusters.ts";
 import type { Proof } from "../search/proof/certify.ts";
 import { accuracyOf } from "../verdict/accuracy.ts";
@@ -27,6 +29,7 @@ type RunOn = (posing: Posing) => DrivenRun;
 /** The result of a run that came to its end. `settings` are the job's own. */
 export async function finished(run: DrivenRun, settings: Settings, outcome: Outcome, runOn: RunOn): Promise<Result> {
   const x = withLifts(run.problem, outcome.x);
+  run.insist();
   let sweep = await run.confirm(x, outcome.cuts);
   let { proof } = outcome;
   if (!proof && wantsProof(run.problem, settings)) {
@@ -38,8 +41,12 @@ export async function finished(run: DrivenRun, settings: Settings, outcome: Outc
     run.addWitnesses(proof.witnesses);
     sweep = await run.confirm(x, outcome.cuts);
   }
-  const searched = async (rounded: Posing): Promise<number> =>
-    violationIn(rounded.problem, await runOn(rounded).confirm(rounded.problem.start, run.posing.cuts(outcome.cuts)));
+  // Rounding moves each peak only a little, or else makes so large a violation that a coarse grid shows it.
+  const searched = async (rounded: Posing): Promise<number> => {
+    const from = sweep.peaks.filter(({ t }) => t.length);
+    const grid = atLeast(Math.min(coarsePoints(run, x.length), run.settings.gridPoints));
+    return violationIn(rounded.problem, await runOn(rounded).coordinator.sweep(rounded.problem.start, { grid, from }));
+  };
   return resultOf(run, settings, { ...outcome, x, proof }, sweep, await digitsOf(run, x, searched));
 }
 

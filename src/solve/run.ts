@@ -3,11 +3,13 @@
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
+import { hasMatrices } from "../job/problem.ts";
 import type { MethodName, Settings } from "../job/settings.ts";
 import { RULES } from "../job/settings.ts";
 import { maxAbs, sameEntries } from "../linalg/vectors.ts";
 import type { Run, Visit } from "../methods/parts/method.ts";
 import type { ConicFindings, InnerStep, Iteration } from "../methods/parts/records.ts";
+import { coarsePoints } from "../methods/parts/search.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
 import { Coordinator, type Sweep, type SweepRequest } from "../search/coordinator.ts";
@@ -63,11 +65,8 @@ export function settingsFor(problem: Problem, settings: Settings): Settings {
   };
 }
 
-/** To 1, 2 or 5 times a power of ten. */
-function roundedDown(value: number): number {
-  const [digit, exponent] = value.toExponential(15).split(/\..*e/);
-  return Number(`${[5, 2, 1].find((lead) => lead <= Number(digit))}e${exponent}`);
-}
+/** To one digit. */
+const roundedDown = (value: number): number => Number(value.toExponential(15).replace(/\..*e/, "e"));
 
 /** A remembered sweep belongs to its units and its origin as well as to its point. */
 function markedJournal(journal: Journal, { plain, units, frame }: Posing): Journal {
@@ -87,6 +86,8 @@ export class DrivenRun implements Run {
   /** The methods that the driver has started. The history also has those that they called on. */
   readonly methods: Set<MethodName>;
   readonly credit: Credit;
+  /** A stage in extended precision can follow. */
+  provisional = false;
   /** The latest solution of a subproblem, with its multipliers. */
   solution: Evidence | undefined;
   /** The lowest feasible point so far, or else the least violated. */
@@ -99,6 +100,8 @@ export class DrivenRun implements Run {
   private confirmed: Visit | undefined;
   private bar: number | undefined;
   private settled = false;
+  /** Round-off hides the accuracy at the latest solution. A thorough search would only count its ripples. */
+  private drowned = false;
   private latest: Sweep | undefined;
 
   /** The settings' tolerance is the loosest that the run will use. */
@@ -144,22 +147,32 @@ export class DrivenRun implements Run {
   aimAt(solution: Evidence): void {
     if (this.settled) return;
     const { problem, settings } = this;
-    const { x } = solution;
-    const cuts = solution.cuts.filter(({ t }) => t.length);
-    const worth = (settings.accuracy * Math.abs(this.offset + this.value(x))) / (CUSP * pullOf(cuts));
-    const noise = (): number => maxAbs(someOf(solution.cuts).map((cut) => noiseAt(problem, x, cut)));
-    const needed =
-      worth < settings.tolerance ? Math.max(worth, ROUND_OFF.tightest, ROUND_OFF.tolerance * noise()) : NaN;
-    // In steps, so that a small change of the multipliers does not move the goal.
-    const tolerance = needed < settings.tolerance ? roundedDown(needed) : settings.tolerance;
+    const { x, cuts } = solution;
+    const allowed = settings.accuracy * Math.abs(this.offset + this.value(x));
+    const worth = allowed / (CUSP * pullOf(cuts.filter(({ t }) => t.length)));
+    const tight = worth < settings.tolerance;
+    const noise = tight ? maxAbs(someOf(cuts).map((cut) => noiseAt(problem, x, cut))) : 0;
+    const floor = hasMatrices(problem) ? ROUND_OFF.interior : ROUND_OFF.tightest;
+    // Rounded, so that a small change of the multipliers does not move the goal.
+    const needed = tight ? roundedDown(Math.max(worth, floor, ROUND_OFF.tolerance * noise)) : Infinity;
+    const tolerance = Math.min(needed, settings.tolerance);
     this.solution = solution;
+    this.drowned = this.provisional && worth < noise;
     if (tolerance !== this.thresholds.tolerance)
       this.thresholds = thresholdsFor(tolerance, settings.accuracy, settings.tolerance);
+  }
+
+  /** From now on every confirmation is thorough. Returns whether the latest was not. */
+  insist(): boolean {
+    const { drowned } = this;
+    this.provisional = this.drowned = false;
+    return drowned;
   }
 
   /** From now on the loosest tolerance holds. */
   settle(): void {
     this.settled = true;
+    this.insist();
     this.thresholds = thresholdsFor(this.settings.tolerance, this.settings.accuracy);
   }
 
@@ -176,6 +189,12 @@ export class DrivenRun implements Run {
 
   async confirm(x: Float64Array, from: readonly IndexPoint[]): Promise<Sweep> {
     if (this.bar !== undefined && this.value(x) >= this.bar) return this.sweep(x, { from });
+    if (this.drowned)
+      return this.sweep(x, {
+        grid: atLeast(Math.min(coarsePoints(this, x.length), this.settings.gridPoints)),
+        from,
+        effort: "quick",
+      });
     if (!this.confirmed || !sameEntries(this.confirmed.x, x)) {
       const sweep = await this.sweep(x, {
         grid: atLeast(this.settings.gridPoints),

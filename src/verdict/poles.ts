@@ -10,7 +10,7 @@ import type { Cut } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
 import { describePoint } from "../search/points/describe.ts";
 import type { Context } from "./context.ts";
-import { noiseAt, someOf } from "./noise.ts";
+import { someOf } from "./noise.ts";
 import { ROUND_OFF } from "./thresholds.ts";
 
 /** Why an active peak cannot be trusted, if it falls off within the last digits of its index and has no bound there. */
@@ -26,7 +26,7 @@ export function poleAmong({ problem, thresholds }: Context, x: Float64Array, cut
         set.upper,
       ),
     );
-    const level = calculus.value(x, cut) - thresholds.tolerance - ROUND_OFF.tolerance * noiseAt(problem, x, cut);
+    const level = calculus.value(x, cut) - thresholds.tolerance;
     if ([low, high].every((t) => calculus.value(x, { ...cut, t }) >= level) || set.cuts.length) return false;
     const box = Array.from(low, (end, axis) => between(end, high[axis]));
     return !(new Enclosure([pieces[cut.piece]], new Map()).over((j) => point(x[j]), box)[0].hi < Infinity);

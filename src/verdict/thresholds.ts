@@ -170,10 +170,12 @@ export const ROUND_OFF = {
   tooLoose: 1024,
   /** Within one choice of units, the tolerance falls no lower than this. */
   tightest: 1e-13,
+  /** With matrices, no lower than this, which is as closely as interior points meet their rows. */
+  interior: 1e-10,
   /** An error that is this far above the round-off can still be cut down in doubles. */
   headroom: 1e3,
-  /** The objective is in doubt by this multiple of the round-off's worth. */
-  doubt: 8,
+  /** The objective is in doubt by this multiple of the round-off's worth. That adds up all errors with one sign already. */
+  doubt: 2,
   /** The relative error of a long sum, such as an entry of a dual slack. */
   sum: 256 * EPS,
   /** The nearest doubles to a solution, or to an index, are this close to it. */

@@ -87,6 +87,7 @@ class CentralExchange {
   }
 
   private roundOf(found: Solution): Round {
+    this.run.aimAt(found);
     const { method } = this.run.thresholds;
     const value = Math.abs(this.run.value(found.x));
     const wanted = negligible(this.run.thresholds, value, found.costNorm);

@@ -59,8 +59,6 @@ class Rounds {
   private readonly run: Run;
   private readonly finite: Subproblem;
   private readonly finalGap: number;
-  /** How closely rows are met: half of what the aim leaves beside the subproblem's own give. */
-  private readonly accuracy: number;
   private epsilon: number;
   /** How often ε has fallen, which sets the level of the grid. */
   private falls = 1;
@@ -82,7 +80,6 @@ class Rounds {
     this.finalGap = finalGap;
     this.lasting = finite.points.length;
     this.crowd = Math.max(CROWD, 2 * this.lasting);
-    this.accuracy = (run.thresholds.method.aim - finite.give) / 2;
     this.epsilon = run.coordinator.infinite.length ? Math.max(run.settings.epsilon, finalGap) : finalGap;
   }
 
@@ -109,6 +106,11 @@ class Rounds {
     if ((this.last && !added) || this.idle > PATIENCE) return this.propose(this.feasible ?? round);
     this.lowerGap(round, added);
     return undefined;
+  }
+
+  /** How closely rows are met: half of what the aim leaves beside the subproblem's own give. */
+  private get accuracy(): number {
+    return (this.run.thresholds.method.aim - this.finite.give) / 2;
   }
 
   private get last(): boolean {
@@ -158,6 +160,7 @@ class Rounds {
     const { run, epsilon } = this;
     const { x, cuts, gap } = found;
     const exact = this.last || gap <= this.finalGap;
+    if (exact && !this.finite.give) run.aimAt(found);
     let sweep = await run.sweep(x, { grid: dyadic(run, run.settings.levels * this.falls), from: this.tracked });
     if (exact && sweep.worst <= run.thresholds.method.aim) sweep = await run.confirm(x, sweep.peaks);
     run.record("sisdp", x, sweep.worst, cuts.length, { epsilon, steps: found.iterations, gap });

@@ -56,7 +56,7 @@ function alternating(candidates: readonly Candidate[], count: number): Candidate
 
 /** Undefined if the job is no such fit, or if the algorithm does not get to the end of it. */
 export async function remez(run: Run, { points }: Start): Promise<Proposal | undefined> {
-  const { problem, settings, thresholds } = run;
+  const { problem, settings } = run;
   const fit = fitOf(problem);
   let reference: Candidate[] | undefined = fit && firstReference(problem, fit);
   if (!fit || !reference) return undefined;
@@ -71,9 +71,11 @@ export async function remez(run: Run, { points }: Start): Promise<Proposal | und
     const { step, multipliers }: Levelled = await run.subproblem(levelled(fit, reference, values));
     if (!(maxAbs(step) < Infinity) || !multipliers.every((multiplier) => multiplier >= 0)) break;
     // A fall shows that round-off has taken over, as where the best error is below it.
-    if (record < Infinity && step[fit.error] < 0 && record > thresholds.method.aim) break;
+    if (record < Infinity && step[fit.error] < 0 && record > run.thresholds.method.aim) break;
     x = moved(x, 1, step);
     const cuts = cutsOf(reference, multipliers);
+    run.aimAt({ x, cuts });
+    const { thresholds } = run;
     const level = Math.min(thresholds.method.aim, negligible(thresholds, run.value(x), fit.cost) / pullOf(cuts));
     let sweep = await run.sweep(x, { grid, from: [...known, ...reference], effort: "quick", precision: level / 10 });
     // Round-off may keep the violation from its level, and then it stops falling.
