@@ -11,11 +11,12 @@ import { hasMatrices } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { clampInto } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
-import type { Run } from "../methods/parts/method.ts";
+import type { Proposal, Run } from "../methods/parts/method.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { IndexPoint } from "../search/index-point.ts";
-import { accuracyOf, errorOf, isAccurate, isZero } from "../verdict/accuracy.ts";
+import type { Doubt } from "../verdict/accuracy.ts";
+import { errorOf, isAccurate, isRoundOff, isZero } from "../verdict/accuracy.ts";
 import { scalesAtStart } from "../verdict/scale.ts";
 import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
@@ -133,7 +134,7 @@ class Driver {
       doubt && doubt.fall > allowed / 2 && (this.stages.length > 1 || !isZero(doubt, 4 * Math.abs(doubt.value)));
     const beyondDoubles = atRoundOff || illConditioned || precision === "extended";
     const loosened = run.posing.units.constraints.some((unit) => unit > 1);
-    const settled = !this.imprecise || this.isZeroAtLast(stage);
+    const settled = !this.imprecise || this.isZeroAtLast(stage) || (doubt && isRoundOff(doubt));
     if (!doubt || (beyondDoubles && settled && !loosened && !isAccurate(doubt, accuracy))) return undefined;
     const sweep = await run.confirm(x, cuts);
     const units = rescaled(run, this.settings, outcome, sweep);
@@ -167,38 +168,41 @@ class Driver {
     return stage;
   }
 
-  private get lastZero(): number {
-    const share = ZERO_OPTIMUM.ofAccuracy[hasMatrices(this.job.problem) ? "matrices" : "vectors"];
-    return share * this.settings.accuracy * this.terms;
-  }
-
-  private isZeroAtLast({ run, outcome: { doubt } }: Stage): boolean {
-    return doubt !== undefined && isZero(doubt, this.lastZero / run.posing.units.cost);
-  }
-
   /** With nothing more to try, an optimum that cannot be told from zero is judged against the objective's terms. */
+  private isZeroAtLast({ run, outcome: { doubt } }: Stage): boolean {
+    const { accuracy, precision } = this.settings;
+    const terms = this.terms / run.posing.units.cost;
+    if (!doubt || precision === "double") return false;
+    if (Math.abs(doubt.value) + errorOf(doubt) <= ZERO_OPTIMUM.beyondExtended * terms) return true;
+    return isZero(doubt, ZERO_OPTIMUM.ofAccuracy[hasMatrices(run.problem) ? "matrices" : "vectors"] * accuracy * terms);
+  }
+
   private async lastResort(): Promise<Stage> {
-    const zeros = this.stages.filter((one) => this.isZeroAtLast(one)).sort((a, b) => errorIn(a) - errorIn(b));
-    const stage = zeros[0] ?? (this.best as Stage);
-    const { run, outcome } = stage;
-    const { doubt, candidate } = outcome;
-    if (candidate && this.isZeroAtLast(stage)) {
+    const stage = this.stages.findLast(({ outcome }) => outcome.illPosed) ?? (this.best as Stage);
+    // A stage whose multipliers say less may still hold a point that passes, unless the nearest one rules zero out.
+    const zeros = this.isZeroAtLast(stage) ? this.stages.filter((one) => this.isZeroAtLast(one)) : [];
+    for (const { run, outcome } of zeros.sort((a, b) => errorIn(a) - errorIn(b))) {
       this.run = run;
       this.lineage.credit.posing = run.posing;
       run.settle();
-      const judged = await pursue(run, undefined, candidate, { ...this.standard(run), zero: this.lastZero });
+      const standard = {
+        ...this.standard(run),
+        isZero: (doubt: Doubt) => this.isZeroAtLast({ run, outcome: { ...outcome, doubt } }),
+      };
+      const judged = await pursue(run, undefined, outcome.candidate as Proposal, standard);
       if (judged.status !== "failed") return { run, outcome: judged };
     }
-    const helps = this.imprecise && doubt && (outcome.hopeless || accuracyOf(doubt) < 1) && !hasMatrices(run.problem);
+    const { run, outcome } = stage;
+    const helps = this.imprecise && outcome.doubt && outcome.hopeless && !hasMatrices(run.problem);
     return helps
       ? { run, outcome: { ...outcome, message: `${outcome.message}. Extended precision ${this.imprecise}` } }
       : stage;
   }
 
-  private standard({ problem }: DrivenRun, doubtful?: string): Standard {
+  private standard({ problem, posing }: DrivenRun, doubtful?: string): Standard {
     const { precise } = problem.graph;
     return {
-      zero: ZERO_OPTIMUM.extended * this.terms,
+      isZero: (doubt) => isZero(doubt, (ZERO_OPTIMUM.extended * this.terms) / posing.units.cost),
       reach: precise || this.imprecise ? DECREMENT.reach.last : DECREMENT.reach.open,
       objection: (...point) => {
         if (precise) return doubtful;

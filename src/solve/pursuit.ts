@@ -11,7 +11,7 @@ import { violated } from "../methods/parts/search.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import type { Doubt } from "../verdict/accuracy.ts";
-import { doubtAt, isAccurate, isZero } from "../verdict/accuracy.ts";
+import { doubtAt, isAccurate } from "../verdict/accuracy.ts";
 import type { Evidence } from "../verdict/context.ts";
 import { describeDoubt } from "../verdict/near-miss.ts";
 import { judge } from "../verdict/optimal.ts";
@@ -26,8 +26,8 @@ const ROUNDS = 24;
 
 /** What a candidate is held to, beside the run's thresholds. */
 export interface Standard {
-  /** An optimum that cannot be told from zero passes if it is known to within this, in the job's units. */
-  readonly zero: number;
+  /** Whether an optimum passes as zero, which has no digits to be accurate to. */
+  isZero(doubt: Doubt): boolean;
   /** How many times its size a variable is taken to move at most. */
   readonly reach: number;
   /** Why a point that has passed the tests of accuracy must not be called optimal in this posing, if there is a reason. */
@@ -54,7 +54,7 @@ const hasTails = ({ constraints }: Problem): boolean => constraints.some(({ set 
 
 /** A candidate with the multipliers that show it optimal to first order, or else the outcome that it has earned. */
 async function examine(run: DrivenRun, proposal: Proposal, standard: Standard): Promise<Outcome> {
-  const { settings, posing } = run;
+  const { settings } = run;
   const sweep = await run.confirm(proposal.x, proposal.cuts);
   const { defect, hopeless, cuts, atKink } = await judge(run, proposal, sweep);
   const pole = poleAmong(run, proposal.x, cuts);
@@ -62,7 +62,7 @@ async function examine(run: DrivenRun, proposal: Proposal, standard: Standard): 
   const doubt = await doubtOf(run, { ...proposal, cuts }, sweep, standard.reach, atKink);
   const judged = { ...proposal, cuts, doubt, candidate: proposal };
   if (defect) return { ...judged, status: "failed", message: defect, hopeless };
-  const accurate = isAccurate(doubt, settings.accuracy) || isZero(doubt, standard.zero / posing.units.cost);
+  const accurate = isAccurate(doubt, settings.accuracy) || standard.isZero(doubt);
   const message = accurate ? standard.objection(run, proposal.x, cuts, sweep) : describeDoubt(doubt, settings.accuracy);
   return message ? { ...judged, status: "failed", message, hopeless: true } : { ...judged, status: "optimal" };
 }

@@ -49,6 +49,8 @@ export const errorOf = ({ below, above }: Doubt): number => Math.max(below, abov
 /** As a share of the objective. */
 export const accuracyOf = (doubt: Doubt): number => errorOf(doubt) / Math.max(Math.abs(doubt.value), ZERO_OPTIMUM.tiny);
 
+export const isRoundOff = (doubt: Doubt): boolean => errorOf(doubt) <= ROUND_OFF.explained * doubt.noise;
+
 /** Whether the optimum cannot be told from zero, and is known to within `error`. */
 export const isZero = (doubt: Doubt, error: number): boolean =>
   doubt.value <= doubt.below && -doubt.value <= CUSP * doubt.above && errorOf(doubt) <= error;

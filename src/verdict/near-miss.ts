@@ -2,7 +2,7 @@
 
 import { figure } from "../common/words.ts";
 import type { Doubt } from "./accuracy.ts";
-import { accuracyOf, errorOf } from "./accuracy.ts";
+import { accuracyOf, errorOf, isRoundOff } from "./accuracy.ts";
 import { NEAR_MISS } from "./thresholds.ts";
 
 /** How far a nearly optimal point may be from the optimum, as a share of the objective, and from feasible. */
@@ -25,7 +25,7 @@ export const describeReached = ({ accuracy, violation }: Reached): string =>
 export function describeDoubt(doubt: Doubt, accuracy: number): string {
   const short = `the objective is not known to the accuracy ${accuracy}`;
   const error = errorOf(doubt);
-  if (2 * doubt.noise >= error) return `${short}, as round-off hides its digits`;
+  if (isRoundOff(doubt)) return `${short}, as round-off hides its digits`;
   if (doubt.above === error)
     return `${short}, as it may owe too much to a tiny violation: perhaps no point is strictly within the constraints`;
   return 2 * doubt.fall >= error

@@ -172,6 +172,8 @@ export const ROUND_OFF = {
   tightest: 1e-13,
   /** With matrices, no lower than this, which is as closely as interior points meet their rows. */
   interior: 1e-10,
+  /** An error within this multiple of its round-off is put down to that. */
+  explained: 8,
   /** An error that is this far above the round-off can still be cut down in doubles. */
   headroom: 1e3,
   /** The objective is in doubt by this multiple of the round-off's worth. That adds up all errors with one sign already. */
@@ -271,6 +273,8 @@ export const ZERO_OPTIMUM = {
   ofNoise: 1e4,
   /** Any other is followed down to this share, where extended precision ends. */
   extended: 1e-26,
+  /** Below this share, extended precision has too few digits left for the accuracy, so it may pass as zero. */
+  beyondExtended: 1e-22,
   /** If it cannot be followed so far, this share of the accuracy is asked for. Interior points in matrices get no nearer than all of it. */
   ofAccuracy: { vectors: 0.01, matrices: 1 },
   /** Stands in for the size of an objective that is exactly zero. */
