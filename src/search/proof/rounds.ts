@@ -26,16 +26,18 @@ export interface Budget {
   readonly work: number;
   /** For tightening a bound that is already known to be above the tolerance, and for finding further violations. */
   readonly inVain: number;
-  /** The proof gives up when it could not afford this many boxes for each open cell. */
-  readonly boxesAhead: number;
+  /** The proof gives up as soon as the open cells seem to need more than is left. */
+  readonly foresight: boolean;
   /** What a proof that ran out adds to its message. */
   readonly advice: string;
 }
 
-/** A large job takes longer than this to solve. A cell that stays open seldom closes with fewer boxes. */
-export const USUAL: Budget = { work: 1.2e9, inVain: 3e7, boxesAhead: 10, advice: "; --certify lifts this budget" };
-export const LIFTED: Budget = { work: 2e10, inVain: 2e9, boxesAhead: 0, advice: "" };
+/** A large job takes longer than this to solve. */
+export const USUAL: Budget = { work: 1.2e9, inVain: 3e7, foresight: true, advice: "; --certify lifts this budget" };
+export const LIFTED: Budget = { work: 2e10, inVain: 2e9, foresight: false, advice: "" };
 
+/** The boxes that it takes to close an open cell, as a rule. Models in one index have a high order, and close in fast. */
+const BOXES_AHEAD = { oneIndex: 3, several: 10 };
 /** One exploration ends after this much work, so that the rounds of a large expression stay short. */
 const CELL_WORK = 2e7;
 /** A round may take this share of the budget, so that there is a chance to give up before most of it is spent. */
@@ -83,9 +85,10 @@ class Case {
     return Math.max(this.floor, this.bound) > this.levels.tolerance;
   }
 
-  /** The work of one box for each open cell. */
-  get workOpen(): number {
-    return (this.open.length * this.work) / Math.max(1, this.boxes);
+  /** A guess at the work that is still to do. */
+  get workAhead(): number {
+    const boxes = this.lowerLevel.program.dimensions === 1 ? BOXES_AHEAD.oneIndex : BOXES_AHEAD.several;
+    return (boxes * this.open.length * this.work) / Math.max(1, this.boxes);
   }
 
   /** Takes out the highest cells. Their explorations arrive in `into`, in the same order. */
@@ -175,7 +178,7 @@ export async function proveOverSets(
       budget.work - total(cases, ({ work }) => work),
       lost ? budget.inVain - total(cases, ({ workInVain }) => workInVain) : Infinity,
     );
-    if (left <= (lost ? 0 : budget.boxesAhead * total(live, ({ workOpen }) => workOpen))) break;
+    if (left <= (budget.foresight && !lost ? total(live, ({ workAhead }) => workAhead) : 0)) break;
     const explorations = live.map((): Exploration[] => []);
     const count = Math.ceil(ROUND_CELLS / live.length);
     const allowance = Math.min(
