@@ -103,6 +103,14 @@ describe("differential correction", () => {
     expect(errorCurve("f - p/q", spec.define, values, even(-1, 1)).largest).toBeLessThan(1e-14);
   });
 
+  test("puts a pole between two bands if the target has one there", async () => {
+    const spec = fit("exp(t)/t", 2, 2, [0.2, 1], { also: [["abs(f - p/q) <= err", { t: [-1, -0.2] }]] });
+    const { values, error } = await startFor(spec);
+    const found = errorCurve("f - p/q", spec.define, values, [...even(-1, -0.2), ...even(0.2, 1)]);
+    expect(found.alternations).toBe(6);
+    expect(found.largest / error).toBeCloseTo(1, 6);
+  });
+
   test("gives multipliers that balance the objective, with side conditions of every kind", async () => {
     const also = [["q <= 40", { t: [0, 1] }], "(a[1] + a[2] + a[3] + a[4])/(1 + b[1] + b[2] + b[3]) == 1"];
     const spec = { ...fit("sqrt(t)", 3, 3, [0, 1], { also }), minimize: "3*err" };

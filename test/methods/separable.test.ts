@@ -38,6 +38,7 @@ describe("a sum of like terms", () => {
     ["the default start", 3, "1/t", [1, 10], {}],
     ["equal starts", 6, "1/t", [1, 1000], { a: ONES, b: ONES }],
     ["a tiny error", 7, "1/t", [1, 10], {}],
+    ["a short range", 4, "1/t", [1, 2], {}],
     ["time constants", 4, "t^-1.5", [1, 100], { term: "a[i]*exp(-t/b[i])", b: { lower: 1e-3, start: 1 } }],
     ["Gaussians", 4, "1/t", [1, 30], { term: "a[i]*exp(-b[i]*t^2)" }],
     ["partial fractions", 4, "1/sqrt(t)", [1, 1000], { term: "a[i]/(t + b[i])" }],

@@ -15,6 +15,7 @@ import * as W from "../../linalg/wide/wide.ts";
 import { atLeast } from "../../search/grid/grid.ts";
 import type { Cut } from "../../search/index-point.ts";
 import type { Run } from "../parts/method.ts";
+import { signChoices } from "./bands.ts";
 import { centred } from "./centring.ts";
 import { type Correction, correct, type Setting } from "./correction.ts";
 import { firstFits } from "./first-fit.ts";
@@ -45,6 +46,8 @@ const DAMPING = { first: 1e-3, least: 1e-7, ratio: 0.3, late: 0.1, slow: 0.5 };
 const PEAK_PRECISION = 0.01;
 /** An error of this share of its terms is the round-off of an exact fit. */
 const EXACT = 1e-27;
+/** A coefficient that changes the error by less than this share is taken to be zero. */
+const NEGLIGIBLE = 1e-12;
 /** The most steps of centring, and the error that an exact fit is allowed in them, as a share of its terms. */
 const CENTRING = { steps: 10, error: 1e-24 };
 /** The points of a sweep's grid. */
@@ -67,6 +70,19 @@ interface Reached extends RationalStart {
 function termsOf(rows: readonly Row[], z: Packed): number {
   const terms = ({ above, below, weight }: Row): number => dotSize(above, z) / rowTimes(below, z) / weight;
   return maxAbs(rows.filter(({ weight }) => weight > 0).map(terms));
+}
+
+/** z without the coefficients that are round-off, as the odd ones of an even fit are. They would be taken for a scale. */
+function tidied(rows: readonly Row[], z: Packed, negligible: number, home: number): Packed {
+  const denominators = rows.map(({ below }) => rowTimes(below, z));
+  const matters = (at: number): boolean =>
+    rows.some(({ above, below, weight }, i) => {
+      if (Math.abs(below[at] * z[at]) > NEGLIGIBLE * denominators[i]) return true;
+      return Math.abs(above[at] * z[at]) > negligible * weight * denominators[i];
+    });
+  const tidy = z.slice();
+  for (let at = 0; at < z.length; at += 2) if (at !== 2 * home && !matters(at)) tidy.fill(0, at, at + 2);
+  return tidy;
 }
 
 /** The two sides of the fit at one index. Their mean shows that no error is below zero. */
@@ -245,7 +261,9 @@ class Descent {
     near: boolean,
   ): Reached | undefined {
     const error = this.mesh.errorAt(z);
-    const x = this.pointOf(z, error);
+    const exact = this.isExact(z);
+    const negligible = exact ? EXACT * termsOf(this.mesh.rows, z) : NEGLIGIBLE * error;
+    const x = this.pointOf(tidied(this.mesh.rows, z, negligible, this.fit.error), exact ? 0 : error);
     if (!(maxAbs(x.map(W.high)) < Infinity) || (this.setting.signed && !(rowTimes(this.setting.home, z) > 0)))
       return undefined;
     const cuts = active.flatMap(({ row: { point }, multiplier }) =>
@@ -261,11 +279,16 @@ export async function rationalStart(run: Run): Promise<RationalStart | undefined
   const fit = rationalFitOf(problem);
   if (!fit) return undefined;
   let best: Reached | undefined;
-  for (const sign of [1, -1]) {
-    const rows = new Rows(problem, fit, sign);
-    const found = await new Descent(run, fit, await run.subproblem(Mesh.of(problem, rows)), rows.home).solve();
-    if (found && !(best && best.error <= found.error * (1 + NEAR))) best = found;
-    if (found?.free) break;
-  }
+  for (const signs of signChoices(problem, fit))
+    for (const side of [1, -1]) {
+      const rows = new Rows(
+        problem,
+        fit,
+        signs.map((sign) => side * sign),
+      );
+      const found = await new Descent(run, fit, await run.subproblem(Mesh.of(problem, rows)), rows.home).solve();
+      if (found && !(best && best.error <= found.error * (1 + NEAR))) best = found;
+      if (found?.free) break;
+    }
   return best && { x: best.x, cuts: best.cuts, near: best.near };
 }

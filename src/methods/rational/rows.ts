@@ -57,14 +57,14 @@ export class Rows {
   readonly home: Packed;
   private readonly problem: Problem;
   private readonly fit: RationalFit;
-  private readonly sign: number;
+  private readonly signs: readonly number[];
   private readonly readers: { evaluator: Evaluator; lines: Node[] }[] = [];
 
-  /** `sign` is the one that the job's own denominators are to have. */
-  constructor(problem: Problem, fit: RationalFit, sign: number) {
+  /** `signs` has the one that the job's own denominator is to have in each constraint. */
+  constructor(problem: Problem, fit: RationalFit, signs: readonly number[]) {
     this.problem = problem;
     this.fit = fit;
-    this.sign = sign;
+    this.signs = signs;
     this.home = unit(2 * problem.size, 2 * fit.error);
   }
 
@@ -88,7 +88,7 @@ export class Rows {
     }));
     if (rows.some(({ below }) => maxAbs(below) === 0)) return undefined;
     // A cap on the error cannot change which fit is best.
-    return this.signed(rows).map((row) =>
+    return (this.signs[constraint] > 0 ? rows : this.negated(rows)).map((row) =>
       row.weight < 0 ? { ...row, above: row.above.map(() => 0), weight: 0 } : row,
     );
   }
@@ -105,8 +105,7 @@ export class Rows {
     return [...lower.keys()].flatMap((j) => [...row(j, lower[j], -1), ...row(j, upper[j], 1)]);
   }
 
-  private signed(rows: Row[]): Row[] {
-    if (this.sign > 0) return rows;
+  private negated(rows: Row[]): Row[] {
     const turned = rows.filter(({ below, cleared }) => below !== this.home && !cleared);
     const opposite = new Map(turned.flatMap(({ above, below }) => [above, below].map((a) => [a, a.map((v) => -v)])));
     return rows.map((row) =>

@@ -15,7 +15,7 @@ import { freedomOf, isDefined, type Line, linesAt, stepBasis } from "./linearise
 import type { LikeSum, Summand } from "./sum.ts";
 
 /** The damping is a multiple of the residual. A descent ends when a step promises less than the share `settled` of that. */
-const DESCENT = { steps: 60, damping: 1, fall: 0.3, rise: 4, settled: 1e-3 };
+const DESCENT = { steps: 60, damping: 1, fall: 0.3, rise: 4, settled: 1e-3, corrections: 3 };
 /**
  * So many places are tried for a new term, whose columns have at most this cosine, until one leaves the share `good` of
  * the residual. The first has no rival to compare with, so it must leave less.
@@ -115,10 +115,15 @@ export class BuildUp {
     let fit = start;
     for (let count = 0, damping = DESCENT.damping; count < DESCENT.steps && fit.residual > 0; count++) {
       const step = yield* this.step(fit.lines, fit.x, terms, damping * fit.residual);
-      const next = yield* this.projected(this.withinBounds(step.x, terms), terms);
-      const better = next !== undefined && next.residual < fit.residual;
       const settled = step.residual > (1 - DESCENT.settled) * fit.residual;
-      if (better) fit = next;
+      let next = yield* this.projected(this.withinBounds(step.x, terms), terms);
+      // What a long step misses lies across the valley, where even a damped step takes it back.
+      for (let k = 0; k < DESCENT.corrections && !settled && next && next.residual >= fit.residual; k++) {
+        const back = yield* this.step(next.lines, next.x, terms, DESCENT.rise * damping * fit.residual);
+        next = yield* this.projected(this.withinBounds(back.x, terms), terms);
+      }
+      const better = next !== undefined && next.residual < fit.residual;
+      if (next && better) fit = next;
       if (settled && (!better || damping < DESCENT.damping * DESCENT.fall)) break;
       damping *= better ? DESCENT.fall : DESCENT.rise;
     }

@@ -17,6 +17,8 @@ import type { LikeSum } from "./sum.ts";
 const PROXIMAL = 1e-6;
 /** The damping is a multiple of the error. Only a step whose damping is below `light` can show that nothing is left to gain. */
 const DAMPING = { first: 100, fall: 0.3, rise: 4, light: 1e3, most: 1e8 };
+/** A step that has left the valley is followed by so many more damped ones, which bring it back, before it is given up. */
+const CORRECTIONS = 2;
 /** A fit is level when a step promises less than this share of the error, or than so many times its round-off. */
 export const LEVEL = { gain: 1e-9, noise: 8 };
 /** A row may be violated by so much, as a share of the error. */
@@ -26,7 +28,7 @@ export interface Levelled {
   /** Its error variable is zero. */
   readonly x: Float64Array;
   readonly error: number;
-  /** The round-off in the error, and the size of the terms that add up to the fit. */
+  /** The round-off in the error, which also tells how large the terms are. */
   readonly noise: number;
   readonly cuts: Cut[];
   readonly converged: boolean;
@@ -85,7 +87,11 @@ export class Levelling {
       cuts = step.cuts;
       const spent = step.gain <= LEVEL.gain + noise / fit.error;
       converged = spent && damping <= DAMPING.light;
-      const next: Projected | undefined = yield* this.projected(step.x);
+      let next: Projected | undefined = yield* this.projected(step.x);
+      for (let k = 0; k < CORRECTIONS && !spent && next && next.error >= fit.error; k++) {
+        const back: Step | undefined = yield* this.step(next.lines, next.x, DAMPING.rise * damping * fit.error);
+        next = back && (yield* this.projected(back.x));
+      }
       const better: boolean = next !== undefined && next.error < fit.error;
       if (next && better) fit = next;
       if (spent && !better) break;

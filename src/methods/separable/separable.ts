@@ -26,8 +26,11 @@ const STEPS = { own: 12, built: 80, again: 20 };
 const SWEEPS = { most: 12, points: 4000 };
 /** The built fit must be lower by this share to take the place of the job's own. */
 const BETTER = 1e-4;
-/** Terms that are so much larger than the error of no fit at all cancel, as they do when two are about to merge. */
-const CANCELLING = 1e3;
+/**
+ * Terms that are so much larger than the target cancel, as two do that are about to merge. No best fit exists then, and the
+ * way to that limit is no start for a local method.
+ */
+const CANCELLING = { converged: 1e5, other: 1e3 };
 
 export interface SeparableStart {
   readonly x: Float64Array;
@@ -59,8 +62,18 @@ function orderings(x: Float64Array, { terms }: LikeSum): Float64Array[] {
   });
 }
 
-/** The better of the two fits, and the points at which the job has a value. */
-function* bestOnPoints(problem: Problem, sum: LikeSum): Steps<{ fit: Levelled; points: IndexPoint[] } | undefined> {
+interface Found {
+  readonly fit: Levelled;
+  /** The first points at which the job has a value, and the error of no fit at all on them. */
+  readonly points: IndexPoint[];
+  readonly target: number;
+}
+
+const isMerging = ({ converged, noise }: Levelled, target: number): boolean =>
+  noise > (converged ? CANCELLING.converged : CANCELLING.other) * EPS * target;
+
+/** The better of the two fits. */
+function* bestOnPoints(problem: Problem, sum: LikeSum): Steps<Found | undefined> {
   const { lower, upper, start } = problem;
   const calculus = calculusOf(problem);
   const all = yield* firstPointsOf(problem);
@@ -84,9 +97,9 @@ function* bestOnPoints(problem: Problem, sum: LikeSum): Steps<{ fit: Levelled; p
   let fit: Levelled | undefined;
   for (const x of built ? orderings(built, sum).filter(ratesFit) : []) fit ??= yield* levelling.solve(x, STEPS.built);
   const target = maxAbs(weighted.map((i) => lines[i].value));
-  if (!fit || (!fit.converged && fit.noise > CANCELLING * EPS * target)) return undefined;
+  if (!fit || isMerging(fit, target)) return undefined;
   const own = yield* levelling.solve(start.with(sum.error, 0), STEPS.own);
-  return { fit: own && own.error <= (1 + BETTER) * fit.error ? own : fit, points };
+  return { fit: own && own.error <= (1 + BETTER) * fit.error ? own : fit, points, target };
 }
 
 /** In doubles. Undefined if it finds nothing that is worth starting from. */
@@ -94,7 +107,7 @@ export async function separableStart(run: Run, sum: LikeSum): Promise<SeparableS
   const { problem } = run;
   const found = await run.subproblem(bestOnPoints(problem, sum));
   if (!found) return undefined;
-  const { points } = found;
+  const { points, target } = found;
   let { fit } = found;
   const units = plainUnits(problem);
   const unit = powerOfTwo(Math.max(fit.error, fit.noise / LEVEL.gain) || 1);
@@ -103,7 +116,7 @@ export async function separableStart(run: Run, sum: LikeSum): Promise<SeparableS
   for (let count = 1; ; count++) {
     const x = fit.x.with(sum.error, Math.max(fit.error, problem.lower[sum.error]));
     const { peaks, worst, hole } = await search.sweep(x, { grid: atLeast(SWEEPS.points), from: fit.cuts });
-    if (hole) return undefined;
+    if (hole || isMerging(fit, target)) return undefined;
     run.record("exchange", x, Math.max(0, worst * unit), points.length, { projection: 1 });
     const violated = peaks.filter(
       ({ value, t }) => t.length && value * unit > LEVEL.gain * fit.error + LEVEL.noise * fit.noise,
