@@ -5,7 +5,7 @@ import { mapInSteps } from "../common/steps.ts";
 import type { Condition } from "../evaluate/point/smooth.ts";
 import { adjusted, READING } from "../evaluate/point/smooth.ts";
 import { seededRandom } from "../linalg/sequences.ts";
-import { clampInto, dot, moved } from "../linalg/vectors.ts";
+import { clamp, clampInto, dot, maxAbs, moved } from "../linalg/vectors.ts";
 import { solveLp } from "./active-set/lp.ts";
 import type { QpSolution } from "./active-set/qp.ts";
 import {
@@ -27,6 +27,8 @@ export interface NlpSolution extends Iterate {
 
 const RESTORATIONS = 12;
 const NUDGES = [1e-2, 1e-2, 1, 1];
+/** Further starts for restoration, which do not depend on where it has got stuck, and the ordinary sizes that they lie within. */
+const SCATTER = { starts: 4, reach: 3 };
 
 /** Later passes remove the round-off that a long step leaves. */
 function* solveLinear(model: Model, start: Iterate): Generator<void, Descent> {
@@ -116,14 +118,22 @@ function* violationAt({ conditions }: Model, x: Float64Array): Steps<number> {
   return violations.reduce((most, violation) => Math.max(most, violation), 0);
 }
 
-/** A violation can be stationary without being least, as that of x² ≥ 1 is at zero, so nearby points are tried too. */
+/** A violation can be stationary without being least, as that of x² ≥ 1 is at zero, so other points are tried too. */
 function* leastViolation(model: Model, x: Float64Array): Generator<void, Descent | undefined> {
-  const random = seededRandom(1);
+  // Each place at which a run gets stuck draws other points.
+  const random = seededRandom(1 + Math.floor(1e6 * (maxAbs(x) % 1)));
   let best: Descent | undefined;
   let least = Infinity;
-  for (const nudge of model.convex ? [0] : [0, ...NUDGES]) {
-    const centre = best?.x ?? x;
-    const from = sizesAt(centre).map((size, j) => centre[j] + nudge * size * (2 * random() - 1));
+  const nudged = (size: number) => (centre: Float64Array) =>
+    sizesAt(centre).map((scale, j) => centre[j] + size * scale * (2 * random() - 1));
+  const scattered = (): Float64Array =>
+    model.lower.map((lower, j) => {
+      const [low, high] = [-SCATTER.reach, SCATTER.reach].map((end) => clamp(end, lower, model.upper[j]));
+      return low + (high - low) * random();
+    });
+  const further = [...NUDGES.map(nudged), ...Array.from({ length: SCATTER.starts }, () => scattered)];
+  for (const place of [nudged(0), ...(model.convex ? [] : further)]) {
+    const from = place(best?.x ?? x);
     const at = yield* linearise(model, clampInto(from, model.lower, model.upper));
     const found: Descent | undefined = at && (yield* restore(model, at));
     const violation = found ? yield* violationAt(model, found.x) : Infinity;

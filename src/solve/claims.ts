@@ -6,12 +6,14 @@
  * is a feasible point, and a ray or a curve that the searches and the proof find nothing against.
  */
 
-import { degreeOf } from "../job/problem.ts";
+import { degreeOf, hasMatrices } from "../job/problem.ts";
 import { maxAbs, moved } from "../linalg/vectors.ts";
 import type { RayClaim } from "../methods/parts/conic/rays.ts";
 import { firstCount, firstPoints } from "../methods/parts/first-points.ts";
 import type { Proposal, Start } from "../methods/parts/method.ts";
 import type { IndexPoint } from "../search/index-point.ts";
+import { calculusOf } from "../search/points/calculus.ts";
+import { noiseAt } from "../verdict/accuracy.ts";
 import { FAR } from "../verdict/claim-thresholds.ts";
 import { formOf } from "../verdict/rays/far-problem.ts";
 import { isAbyssal } from "../verdict/unbounded.ts";
@@ -23,16 +25,31 @@ import type { Escape } from "./unbounded/trial.ts";
 import { examined } from "./unbounded/trial.ts";
 
 /** How often a run goes on after a claim that did not stand. Each time may take it all the way out again. */
-const MOST_RETURNS = 6;
+const MOST_RETURNS = 8;
 /** A ray is first tried at a few index points for each variable, up to so many. Beyond that, the searches do better. */
 const SCREENED = 200;
 
 /** For each run, the indices that have stood in the way of its claims, and how many of those it has made. */
 const refusals = new WeakMap<DrivenRun, { count: number; points: IndexPoint[] }>();
 
+/**
+ * Whether the highest peaks are within the tolerance with their round-off. A constraint's unit may have been made large
+ * to suit a point far out, which would hide any violation. So it counts only as far as the constraint's constant bears it out.
+ */
+async function isClearlyFeasible(run: DrivenRun, x: Float64Array): Promise<boolean> {
+  const { problem, settings } = run;
+  const { peaks } = await run.confirm(x, []);
+  const origin = new Float64Array(x.length);
+  return peaks.slice(0, SCREENED).every((peak) => {
+    const { unit = 1 } = problem.constraints[peak.constraint];
+    const size = Math.min(1, Math.max(1 / unit, Math.abs(calculusOf(problem).value(origin, peak)) || 0));
+    return peak.value + FAR.noise * noiseAt(problem, x, peak) <= 2 * size * settings.tolerance;
+  });
+}
+
 /** A point that the searches find feasible, or else the proof that there is none. */
 async function baseOf(run: DrivenRun, claim: RayClaim, known: readonly IndexPoint[]): Promise<Proposal> {
-  if (claim.ray) return claim;
+  if (claim.ray && (hasMatrices(run.problem) || (await isClearlyFeasible(run, claim.x)))) return claim;
   let found: Proposal = claim;
   const refutation = await run.credit.helpedBy("feasibility check", { ...claim, status: "unbounded" }, async () => {
     found = await feasiblePoint(run, known);
@@ -66,7 +83,8 @@ export async function checkClaim(run: DrivenRun, claim: RayClaim, mayGoOn: boole
   if (base.kind === "infeasible") return base;
   const { x } = base;
   const start = await examined(run, x);
-  const found = start.witnesses.length ? undefined : await escapeFrom(run, claim, x, earlier.points);
+  const feasible = !start.witnesses.length && (await isClearlyFeasible(run, x));
+  const found = feasible ? await escapeFrom(run, claim, x, earlier.points) : undefined;
   if (found?.way) {
     const caveat =
       start.proved && found.proved

@@ -44,7 +44,7 @@ export const BUDGET = {
 export const FAR = {
   /** Methods follow a falling objective this far before they ask for the check. */
   horizon: 1e30,
-  /** A conic job's rays can be checked from anywhere, so there they ask sooner, before round-off can stall their solvers. */
+  /** A conic job's rays can be checked from anywhere, so they ask once its terms are this large, before round-off stalls them. */
   conic: 1e12,
   /** They ask too once it is below this, whose square is about to overflow. */
   abyss: -1e150,

@@ -28,7 +28,8 @@ export class ArtificialBounds {
 
   /** Whether a feasible point on its edge is far enough out to have the job checked for being unbounded. */
   get farEnough(): boolean {
-    return this.atHorizon || (this.radius >= FAR.conic && conicFormOf(this.problem) !== undefined);
+    const terms = degreeOf(this.problem) > 1 ? this.radius ** 2 : this.radius;
+    return this.atHorizon || (terms >= FAR.conic && conicFormOf(this.problem) !== undefined);
   }
 
   grow(): void {

@@ -6,7 +6,7 @@
 import { packed } from "../../expression/arrays.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
-import { maxAbs } from "../../linalg/vectors.ts";
+import { maxAbs, sameEntries } from "../../linalg/vectors.ts";
 import type { Run } from "../../methods/parts/method.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { BUDGET, DUST, FAR } from "../../verdict/claim-thresholds.ts";
@@ -17,8 +17,6 @@ import { restsOnCancellation } from "../../verdict/unbounded.ts";
 import type { Escape, Finding } from "./trial.ts";
 import { Trial } from "./trial.ts";
 
-/** How often a solver's ray is moved onto the indices that cut it. */
-const CLEANINGS = 3;
 const RAY = "along a ray from this feasible point";
 
 class RaySearch {
@@ -84,9 +82,11 @@ class RaySearch {
   ): Promise<Finding | undefined> {
     const { run, form, points } = this;
     const { problem } = run;
-    for (let round = 0; round < CLEANINGS && maxAbs(rough) > 0; round++) {
-      const d = await run.subproblem(ontoRows(problem, form, [...points, ...this.witnesses], rough));
-      if (!d || trendAlong(form.objective, d) > trend || !(await allowed(d))) break;
+    for (let round = 0, last = rough; round < BUDGET.rounds && maxAbs(rough) > 0; round++) {
+      const d = await run.subproblem(ontoRows(problem, form, [...points, ...this.witnesses], last));
+      if (!d || (round && sameEntries(d, last))) break;
+      last = d;
+      if (trendAlong(form.objective, d) > trend || !(await allowed(d))) break;
       if (!hasMatrices(problem) && restsOnCancellation(problem, d, points)) break;
       const finding = await this.tried(d);
       if (!finding.witnesses.length) return finding;

@@ -13,18 +13,21 @@ import { ownersOf } from "../../finite/conic/program.ts";
 import type { WideRow } from "../../finite/wide-lp.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
 import { conicFormOf, nodesOf } from "../../job/conic-form.ts";
-import type { Problem } from "../../job/problem.ts";
+import type { Problem, Variable } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
-import { maxAbs, norm } from "../../linalg/vectors.ts";
+import { norm } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import type { Cut } from "../../search/index-point.ts";
-import { CANCELLED, DUST } from "../claim-thresholds.ts";
-import { addSlopes, isSemidefinite, noEntries } from "./entries.ts";
+import { BUDGET, CANCELLED, DUST } from "../claim-thresholds.ts";
+import type { Entries } from "./entries.ts";
+import { addSlopes, entriesOf, isSemidefinite, noEntries } from "./entries.ts";
 import { refined, sought } from "./farkas.ts";
 import { tangentsOf, weightedRow } from "./tangents.ts";
 
 /** For pacing: the multiplications that an entry of a row is as dear as. */
 const ENTRY_WORK = 2000;
+/** Where one index conflicts, its neighbours nearly do, and get weights that are far from dust. So few cuts are also tried. */
+const HEAVIEST = 6;
 
 /** Σ factors_k · nodes_k − drop is nowhere above the constraint, which has the given weight in the certificate. */
 interface Plane {
@@ -52,11 +55,14 @@ function planeOf(problem: Problem, cut: Cut): Plane[] {
   return [{ cut, weight, nodes: nodesOf(conic), factors, drop }];
 }
 
-/** The multipliers without their dust, for each level of dust that drops some more. */
+/** The multipliers without their dust, for each level of dust that drops some more, and then the heaviest few alone. */
 function withoutDust(planes: readonly Plane[]): W.Wide[][] {
-  const largest = maxAbs(planes.map(({ weight }) => weight));
-  const lists = DUST.map((share) => planes.map(({ weight }) => (weight > share * largest ? W.of(weight) : W.ZERO)));
-  return lists.filter((list, k) => !k || list.some((one, i) => W.high(one) !== W.high(lists[k - 1][i])));
+  const weights = planes.map(({ weight }) => weight);
+  const sorted = weights.toSorted((a, b) => b - a);
+  const floors = [...DUST.map((share) => share * sorted[0]), ...sorted.slice(1, 1 + HEAVIEST).reverse()];
+  const lists = floors.map((floor) => weights.map((weight) => (weight > floor ? weight : 0)));
+  const distinct = new Map(lists.map((list) => [list.filter(Boolean).length, list]));
+  return [...distinct.values()].map((list) => list.map((weight) => W.of(weight)));
 }
 
 function* withVectors(problem: Problem, planes: readonly Plane[]): Steps<readonly W.Wide[] | undefined> {
@@ -75,36 +81,47 @@ function* withVectors(problem: Problem, planes: readonly Plane[]): Steps<readonl
   return (yield* sought(rows, problem))?.multipliers;
 }
 
+/** The entries in those rows of the matrices that have nothing on the diagonal, and so must cancel like a free variable. */
+function emptyRows(matrices: readonly Variable[], { values, terms }: Entries): number[] {
+  const isEmpty = (place: number): boolean => values[place] <= CANCELLED.suspect * terms[place];
+  return matrices.flatMap((matrix) =>
+    [...entriesOf(matrix)].flatMap(([place, i, j]) => (terms[place] > 0 && (isEmpty(i) || isEmpty(j)) ? [place] : [])),
+  );
+}
+
 /** The coefficients of a matrix are doubles, so here cancellation is judged by the round-off of those. */
 function* withMatrices(problem: Problem, planes: readonly Plane[]): Steps<readonly W.Wide[] | undefined> {
   const { size, lower, upper } = problem;
   const matrices = matricesOf(problem);
   const owners = ownersOf({ size, matrices });
   const others = [...owners.keys()].filter((j) => owners[j] < 0);
-  const places = new Map(others.map((j, place) => [j, place]));
   const read = ({ cut, nodes }: Plane): (Affine | undefined)[] => nodes.map((node) => affineAt(node, cut.t));
   const parts = yield* mapInSteps(planes, size, read);
   if (!parts.every((list): list is Affine[] => !list.includes(undefined))) return undefined;
-  const rows = planes.map(({ factors, drop }, i): WideRow => {
-    const slopes = others.map(() => W.ZERO);
-    let constant = -drop;
-    for (const [k, part] of parts[i].entries()) {
-      constant += factors[k] * part.constant - CANCELLED.double * Math.abs(factors[k] * part.constant);
-      for (const [e, term] of part.terms.entries()) {
-        const place = places.get(term as number);
-        if (place !== undefined) slopes[place] = W.add(slopes[place], W.of(factors[k] * part.factors[e]));
-      }
-    }
-    return { slopes, constant: W.of(constant) };
-  });
-  const box = { lower: others.map((j) => lower[j]), upper: others.map((j) => upper[j]) };
+  const add = (sum: Entries, i: number, weight: number): Entries => {
+    for (const [k, part] of weight ? parts[i].entries() : []) addSlopes(sum, weight * planes[i].factors[k], part);
+    return sum;
+  };
+  function* slackOf(multipliers: readonly W.Wide[]): Steps<Entries> {
+    const sum = noEntries(size);
+    yield* mapInSteps(multipliers, size, (one, i) => add(sum, i, W.high(one)));
+    return sum;
+  }
+  const rowOf = (i: number, columns: readonly number[]): WideRow => {
+    const { values } = add(noEntries(columns.length && size), i, Math.sign(columns.length));
+    const terms = parts[i].map(({ constant }, k) => planes[i].factors[k] * constant);
+    const constant = terms.reduce((sum, term) => sum + term - CANCELLED.double * Math.abs(term), -planes[i].drop);
+    return { slopes: columns.map((j) => W.of(values[j])), constant: W.of(constant) };
+  };
   for (const first of withoutDust(planes)) {
-    const multipliers = (yield* refined(rows, first, box, CANCELLED.double))?.multipliers;
+    const empty = emptyRows(matrices, yield* slackOf(first));
+    const columns = [...others, ...empty];
+    if (empty.length * planes.length > BUDGET.tangents) continue;
+    const rows = yield* mapInSteps(planes, size, (_, i) => rowOf(i, columns));
+    const box = { lower: columns.map((j) => lower[j]), upper: columns.map((j) => upper[j]) };
+    const multipliers = (yield* refined(rows, first, box, CANCELLED.double / 2))?.multipliers;
     if (!multipliers) continue;
-    const slack = noEntries(size);
-    yield* mapInSteps(planes, size, ({ factors }, i) => {
-      for (const [k, part] of parts[i].entries()) addSlopes(slack, W.high(multipliers[i]) * factors[k], part);
-    });
+    const slack = yield* slackOf(multipliers);
     let holds = true;
     for (const matrix of matrices) holds &&= yield* isSemidefinite(slack, matrix, 0.5);
     if (holds) return multipliers;

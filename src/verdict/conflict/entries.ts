@@ -15,6 +15,12 @@ export interface Entries {
 
 export const noEntries = (size: number): Entries => ({ values: new Float64Array(size), terms: new Float64Array(size) });
 
+/** The place in x of each entry of a matrix, and those of the diagonal entries in its row and its column. */
+export function* entriesOf({ offset, size }: Variable): Generator<[place: number, first: number, second: number]> {
+  for (let i = 0; i < size; i++)
+    for (let j = 0; j <= i; j++) yield [offset + packed(i, j), offset + packed(i, i), offset + packed(j, j)];
+}
+
 /** Adds `weight` times the slopes of an affine function. */
 export function addSlopes({ values, terms }: Entries, weight: number, affine: Affine): void {
   const add = (place: number, term: number): void => {

@@ -8,16 +8,15 @@ import type { Steps } from "../../common/steps.ts";
 import { mapInSteps } from "../../common/steps.ts";
 import { affineAt } from "../../evaluate/point/affine.ts";
 import type { Conic } from "../../expression/analysis/cones.ts";
-import { packed } from "../../expression/arrays.ts";
 import type { Node } from "../../expression/node.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
-import type { Problem, Variable } from "../../job/problem.ts";
+import type { Problem } from "../../job/problem.ts";
 import { matricesOf } from "../../job/problem.ts";
 import { RowSpace } from "../../linalg/dense.ts";
 import { dot, dotSize, maxAbs, norm } from "../../linalg/vectors.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { CANCELLED } from "../claim-thresholds.ts";
-import { addSlopes, isSemidefinite, noEntries } from "../conflict/entries.ts";
+import { addSlopes, entriesOf, isSemidefinite, noEntries } from "../conflict/entries.ts";
 
 /** Each pass may push further rows over. */
 const PASSES = 4;
@@ -38,11 +37,6 @@ export function trendAlong({ linear, norms, squares }: Conic, d: Float64Array): 
   const slope = norms.reduce((sum, parts) => sum + norm(Float64Array.from(parts, along)), along(linear));
   if (!(slope <= 0) || squares.some((square) => along(square) !== 0)) return 1;
   return slope < CANCELLED.double * along(linear) ? -1 : 0;
-}
-
-function* entriesOf({ offset, size }: Variable): Generator<[place: number, first: number, second: number]> {
-  for (let i = 0; i < size; i++)
-    for (let j = 0; j <= i; j++) yield [offset + packed(i, j), offset + packed(i, i), offset + packed(j, j)];
 }
 
 /** The ray without the entries below a share of its largest. A matrix loses the whole row of such a diagonal entry. */
