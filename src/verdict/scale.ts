@@ -106,6 +106,8 @@ class Survey {
     ]);
     for (const sample of this.objective.degree > 1 ? [this.objective, ...this.constraints] : this.constraints)
       for (const [j, hint] of yield* this.hintsOf(sample)) hints[j].push(hint);
+    // A kink that happens to be small at the start is still as large as what is under it.
+    for (const { position } of this.problem.lifts) hints[position] = [];
     const sizes = Float64Array.from(hints, median);
     for (let round = 0; round < HANDOVERS && sizes.includes(0); round++) {
       for (const sample of this.constraints) {
@@ -262,7 +264,7 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
   const constraints = Float64Array.from(survey.constraints, (sample) =>
     constraintUnit(
       settings,
-      maxAbs(sample.terms) || survey.swing(sample, natural),
+      maxAbs(sample.terms) >= ORDINARY.least ? 1 : Math.max(maxAbs(sample.terms), survey.swing(sample, natural)),
       EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
     ),
   );
