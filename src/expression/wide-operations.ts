@@ -13,19 +13,16 @@ export const WIDE: Algebra<W.Wide> = {
   subtract: W.subtract,
   multiply: W.multiply,
   divide: W.divide,
-  apply: (f, u) => f.precise?.(u) ?? W.of(f.value(W.high(u))),
+  apply: (f, u) => f.precise(u),
 };
 
 /** Larger whole powers go through the logarithm. */
 const MOST_SQUARED = 2 ** 31;
 
-const widePow = (a: W.Wide, b: W.Wide): W.Wide =>
-  BINARY.pow.precise?.(a, b) ?? W.of(BINARY.pow.value(W.high(a), W.high(b)));
-
 export const widePower = (a: W.Wide, exponent: number): W.Wide =>
   Number.isInteger(exponent) && Math.abs(exponent) < MOST_SQUARED
     ? W.wholePower(a, exponent)
-    : widePow(a, W.of(exponent));
+    : BINARY.pow.precise(a, W.of(exponent));
 
 /** The argument whose value a `select`, a `min` or a `max` has; −1 if it has none. */
 export function wideChoice({ op, name }: Pick<Node, "op" | "name">, args: readonly W.Wide[]): number {
@@ -58,7 +55,7 @@ export function wideOperation(node: Pick<Node, "op" | "name" | "value" | "weight
     case "max":
       return args[wideChoice(node, args)] ?? W.of(NaN);
     default:
-      if (isBinary(op)) return BINARY[op].precise?.(a, b) ?? W.of(BINARY[op].value(W.high(a), W.high(b)));
+      if (isBinary(op)) return BINARY[op].precise(a, b);
       return isUnary(op) ? WIDE.apply(UNARY[op], a) : W.of(NaN);
   }
 }

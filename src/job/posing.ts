@@ -119,6 +119,7 @@ export class Posing {
       });
     return {
       ...given,
+      variables: given.variables.map((one) => ({ ...one, unit: (one.unit ?? 1) * sizes[one.offset] })),
       objective: less(given.objective, frame?.offset, units.cost),
       writtenObjective: rewritten(given.writtenObjective),
       lifts: given.lifts.map(({ position, original }) => ({

@@ -9,6 +9,8 @@ export interface Variable {
   readonly offset: number;
   /** Entries of a vector, rows of a matrix, 1 for a scalar. */
   readonly size: number;
+  /** If it was rescaled for the solver: what 1 stands for in its first entry, and so in all of a matrix's. */
+  readonly unit?: number;
 }
 
 /** The points of a box at which every cut is at most zero. An ordinary constraint's set has no axes. */

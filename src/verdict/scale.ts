@@ -17,7 +17,7 @@ import type { Node } from "../expression/node.ts";
 import { reachable } from "../expression/node.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
-import type { IndexSet, Problem } from "../job/problem.ts";
+import type { Constraint, IndexSet, Problem } from "../job/problem.ts";
 import { matricesOf, ownSize } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { scatter } from "../linalg/sequences.ts";
@@ -28,8 +28,8 @@ import type { Slopes } from "../search/points/slopes.ts";
 import { slopesAt } from "../search/points/slopes.ts";
 import { ORDINARY, ROUND_OFF } from "./thresholds.ts";
 
-/** Each constraint is read at so many indices, and at more for as long as some variable has an odd size or none. */
-const READINGS = { first: 6, most: 3000 };
+/** Each constraint is read at so many indices, and at more for as long as some variable has an odd size or none. Many kinks are sampled. */
+const READINGS = { first: 6, most: 3000, kinks: 32 };
 /** Once the probes of curved functions have evaluated so many nodes at each move, their slopes alone are used. */
 const PROBED_NODES = 2e5;
 /** The binary exponents between which a move is sought. */
@@ -72,6 +72,8 @@ class Survey {
   readonly constraints: Sample[];
   private readonly problem: Problem;
   private readonly probed = new Map<Sample, Map<number, number>>();
+  /** Of the constraints that tie added variables to their kinks, one in so many is read. */
+  private readonly stride: number;
   private work = 0;
 
   constructor(problem: Problem) {
@@ -80,6 +82,7 @@ class Survey {
       return { degree, points: [], terms: [], slopes: new Map() };
     };
     this.problem = problem;
+    this.stride = Math.ceil(problem.lifts.length / READINGS.kinks) || 1;
     this.objective = sample([problem.objective]);
     this.constraints = problem.constraints.map(({ pieces }) => sample(pieces));
     this.note(this.objective, undefined);
@@ -89,10 +92,13 @@ class Survey {
   *read(from: number, to: number): Steps {
     const { problem } = this;
     const pointsOf = memoised((set: IndexSet) => samplesOf(set, to));
-    yield* mapInSteps(problem.constraints, (to - from) * READING * problem.size, ({ set, pieces }, constraint) => {
-      const places = set.names.length ? pointsOf(set).slice(from) : from ? [] : [NO_INDEX];
-      for (const t of places)
-        for (const piece of pieces.keys()) this.note(this.constraints[constraint], { constraint, piece, t });
+    const pointsAt = ({ set, internal }: Constraint, k: number): readonly Float64Array[] => {
+      if (set.names.length) return pointsOf(set).slice(from);
+      return from || (internal && k % this.stride) ? [] : [NO_INDEX];
+    };
+    yield* mapInSteps(problem.constraints, (to - from) * READING * problem.size, (one, constraint) => {
+      for (const t of pointsAt(one, constraint))
+        for (const piece of one.pieces.keys()) this.note(this.constraints[constraint], { constraint, piece, t });
     });
   }
 
@@ -116,6 +122,8 @@ class Survey {
       }
       sizes.set(hints.map(median));
     }
+    const { lifts } = this.problem;
+    if (this.stride > 1) sizes.fill(median(lifts.map(({ position }) => sizes[position])), ownSize(this.problem));
     return sizes;
   }
 
@@ -141,8 +149,10 @@ class Survey {
 
   private note(sample: Sample, point: IndexPoint | undefined): void {
     const { start } = this.problem;
-    const { values, places } = this.slopesAt(start, point);
-    let terms = Math.abs(this.valueAt(start, point));
+    const { values, places, constant } = this.slopesAt(start, point);
+    // A row that was multiplied out needs no tape for its value, which counts where there are thousands.
+    const atStart = places?.reduce((sum, j, k) => sum + values[k] * start[j], constant ?? NaN);
+    let terms = Math.abs(atStart ?? this.valueAt(start, point));
     if (!(terms + maxAbs(values) < Infinity)) return;
     for (let k = 0; k < values.length; k++) {
       const [j, slope] = [places ? places[k] : k, Math.abs(values[k])];
@@ -261,12 +271,16 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
   }
   const natural = sizes.map((size) => size || 1);
   const terms = survey.swing(survey.objective, natural);
-  const constraints = Float64Array.from(survey.constraints, (sample) =>
-    constraintUnit(
-      settings,
-      maxAbs(sample.terms) >= ORDINARY.least ? 1 : Math.max(maxAbs(sample.terms), survey.swing(sample, natural)),
-      EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
-    ),
+  const kinks = problem.constraints.length - problem.lifts.length;
+  // The constraint of a kink is in the unit of the variable that stands for it.
+  const constraints = Float64Array.from(survey.constraints, (sample, k) =>
+    k >= kinks
+      ? unitFor(sizes[ownSize(problem) + k - kinks])
+      : constraintUnit(
+          settings,
+          maxAbs(sample.terms) >= ORDINARY.least ? 1 : Math.max(maxAbs(sample.terms), survey.swing(sample, natural)),
+          EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
+        ),
   );
   return {
     units: { sizes: sizes.map(unitFor), cost: terms > 1 && terms <= ORDINARY.cost ? 1 : unitFor(terms), constraints },

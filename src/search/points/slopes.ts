@@ -9,6 +9,8 @@ export interface Slopes {
   readonly values: ArrayLike<number>;
   /** The place in x of each value. Left out, there is a value for every entry. */
   readonly places?: readonly number[];
+  /** With `places`: the piece's value at x = 0. */
+  readonly constant?: number;
 }
 
 /** Up to this length a dense gradient is as cheap, and a finite solver has usually made it already. */
@@ -19,6 +21,6 @@ export function slopesAt(problem: Problem, x: Float64Array, point: IndexPoint): 
   const piece = problem.constraints[point.constraint].pieces[point.piece];
   const affine = x.length > SHORT && piece.degree <= 1 ? affineAt(piece, point.t) : undefined;
   if (affine?.terms.every((term) => typeof term === "number"))
-    return { values: affine.factors, places: affine.terms as number[] };
+    return { values: affine.factors, places: affine.terms as number[], constant: affine.constant };
   return { values: calculusOf(problem).condition(point).read(x).gradient };
 }

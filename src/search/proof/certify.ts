@@ -84,9 +84,12 @@ function* variableFindings(problem: Problem, x: Float64Array, firstShift: number
   for (const variable of problem.variables) {
     const [bound, fault] =
       variable.kind === "psd"
-        ? [yield* indefiniteness(variable, x, firstShift), "could not be shown to be semidefinite"]
+        ? [
+            yield* indefiniteness(variable, x, firstShift / Math.max(1, variable.unit ?? 1)),
+            "could not be shown to be semidefinite",
+          ]
         : [excessOverBounds(problem, variable, x), "is outside its bounds"];
-    findings.push({ bound, reason: `"${variable.name}" ${fault}`, witnesses: [] });
+    findings.push({ bound, reason: `"${variable.name}" ${fault}`, witnesses: [], unit: variable.unit });
   }
   return findings;
 }
