@@ -118,10 +118,12 @@ class Metric {
 function onPeaks({ problem, thresholds }: Context, x: Float64Array, cuts: readonly Cut[]): Steps<Cut[]> {
   const calculus = calculusOf(problem);
   return mapInSteps(mergeCuts(problem, x, cuts, thresholds.optimal.dip), 10 * READING * x.length, (cut) => {
-    const { peak, response } = faceOfPeak(calculus, x, cut, SECOND_ORDER.offPeak);
-    if (!response) return cut;
+    const { peak, expansion, response } = faceOfPeak(calculus, x, cut, SECOND_ORDER.offPeak);
+    if (!expansion || !response) return cut;
     const t = cut.t.map((index, axis) => index + (response.offsets[peak.axes.indexOf(axis)] ?? 0));
-    return { ...cut, t: calculus.region(cut.constraint).project(t) ?? cut.t };
+    const moved = { ...cut, t: calculus.region(cut.constraint).project(t) ?? cut.t };
+    // On a kink, Newton's step leads downhill.
+    return calculus.value(x, moved) >= expansion.value - expansion.noise ? moved : cut;
   });
 }
 
