@@ -40,6 +40,8 @@ describe("a sum of like terms", () => {
     ["a tiny error", 7, "1/t", [1, 10], {}],
     ["a short range", 4, "1/t", [1, 2], {}],
     ["time constants", 4, "t^-1.5", [1, 100], { term: "a[i]*exp(-t/b[i])", b: { lower: 1e-3, start: 1 } }],
+    ["a slow decay", 5, "t^-0.05", [1, 5], { term: "a[i]*exp(-t/b[i])", b: { lower: 1e-9, start: 1 } }],
+    ["a range far from 1", 3, "1e6/t", [1e3, 1e6], {}],
     ["Gaussians", 4, "1/t", [1, 30], { term: "a[i]*exp(-b[i]*t^2)" }],
     ["partial fractions", 4, "1/sqrt(t)", [1, 1000], { term: "a[i]/(t + b[i])" }],
     ["rates in a given order", 4, "1/t", [1, 100], { also: FALLING }],

@@ -23,6 +23,8 @@ const DESCENT = { steps: 60, damping: 1, fall: 0.3, rise: 4, settled: 1e-3, corr
 const TRIALS = { count: 4, cosine: 0.9, good: 0.4, atOnce: 0.15 };
 /** An atom with less than this outside the span of the other terms doubles one of them. */
 const APART = 1e-12;
+/** A rate stays within this multiple of the largest atom's. Far beyond it a term no longer changes, as exp(−t/b) does not. */
+const REACH = 3;
 /** A residual of this share of the target is round-off. */
 const EXACT = 1e-14;
 
@@ -39,6 +41,8 @@ export class BuildUp {
   private readonly problem: Problem;
   private readonly sum: LikeSum;
   private readonly conditions: readonly Condition[];
+  /** No rate grows beyond this size. */
+  private reach = Infinity;
 
   /** The conditions are one weighted piece at each index, in order. */
   constructor(problem: Problem, sum: LikeSum, conditions: readonly Condition[]) {
@@ -52,6 +56,7 @@ export class BuildUp {
     const { problem, sum, conditions } = this;
     const atoms = yield* dictionaryOf(problem, sum, conditions);
     if (!atoms.length) return undefined;
+    this.reach = REACH * maxAbs(atoms.flatMap(({ rates }) => rates)) || Infinity;
     const empty = sum.terms.reduce<Float64Array>(
       (x, term) => placed(x, term, atoms[0]),
       new Float64Array(problem.size),
@@ -155,7 +160,8 @@ export class BuildUp {
 
   private withinBounds(x: Float64Array, terms: readonly Summand[]): Float64Array {
     const { lower, upper } = this.problem;
-    for (const j of terms.flatMap(({ rates }) => rates)) x[j] = clamp(x[j], lower[j], upper[j]);
+    for (const j of terms.flatMap(({ rates }) => rates))
+      x[j] = clamp(clamp(x[j], -this.reach, this.reach), lower[j], upper[j]);
     return x;
   }
 }

@@ -4,7 +4,8 @@ import type { Steps } from "../../common/steps.ts";
 import type { Condition } from "../../evaluate/point/smooth.ts";
 import type { Problem } from "../../job/problem.ts";
 import { seededRandom } from "../../linalg/sequences.ts";
-import { clamp, maxAbs, norm } from "../../linalg/vectors.ts";
+import { clamp, dot, maxAbs, norm } from "../../linalg/vectors.ts";
+import { STEEPEST } from "../../search/points/calculus.ts";
 import { linesAt } from "./linearised.ts";
 import type { LikeSum } from "./sum.ts";
 
@@ -14,6 +15,8 @@ const SIZES = { perDecade: 2, decades: 5, most: 20 };
 const EVEN = { count: 12, logarithm: 12 };
 /** Terms with several rates take so many combinations at random. */
 const COMBINATIONS = 1500;
+/** Two columns with at least this cosine are alike. */
+const ALIKE = 1 - 1e-5;
 
 export interface Atom {
   readonly rates: readonly number[];
@@ -32,11 +35,22 @@ function trialValues({ constraints }: Problem): number[] {
   return [...sizes, ...sizes.map((size) => -size), ...spaced];
 }
 
-/** A column that changes sign beside its largest entry has a pole between two points. */
+/** A column that changes sign beside its largest entry has a pole between two points. `STEEPEST` stands for infinity. */
 function isRegular(column: Float64Array): boolean {
   const largest = maxAbs(column);
   const at = column.findIndex((value) => Math.abs(value) === largest);
-  return largest > 0 && largest < Infinity && ![at - 1, at + 1].some((i) => column[i] * column[at] < 0);
+  const overflows = column.some((value) => Math.abs(value) === STEEPEST);
+  return largest > 0 && largest < Infinity && !overflows && ![at - 1, at + 1].some((i) => column[i] * column[at] < 0);
+}
+
+/** Of atoms that are alike, the one whose rates are nearest 1. From an extreme rate, at which a term has stopped changing, no step leads back. */
+function distinct(atoms: readonly Atom[]): Atom[] {
+  const extremity = ({ rates }: Atom): number =>
+    maxAbs(rates.map((rate) => Math.log(Math.abs(rate) || Number.MIN_VALUE)));
+  const kept: Atom[] = [];
+  for (const atom of atoms.toSorted((a, b) => extremity(a) - extremity(b)))
+    if (kept.every(({ column }) => Math.abs(dot(column, atom.column)) < ALIKE)) kept.push(atom);
+  return kept;
 }
 
 export function* dictionaryOf(problem: Problem, sum: LikeSum, conditions: readonly Condition[]): Steps<Atom[]> {
@@ -69,5 +83,5 @@ export function* dictionaryOf(problem: Problem, sum: LikeSum, conditions: readon
       atoms.push({ rates, column: scaled.map((value) => value / length) });
     }
   }
-  return atoms;
+  return distinct(atoms);
 }
