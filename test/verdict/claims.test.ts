@@ -24,6 +24,21 @@ describe("infeasible, with a proof", () => {
       job({ X: { psd: 3 } }, "X[1,1]", "X[1,2] >= 0", ["exp(t)*X[1,2] - t*X[2,2] + X[3,3] <= -0.5", UNIT]),
       /^proved/,
     ],
+    [
+      "a ball, in more variables than there are cuts",
+      job({ c: { size: 120 } }, "c[1]", ["sum(c[k]*cos(k*t) for k in 1:120) >= 30", UNIT], "dot(c, c) <= 1"),
+      /^proved/,
+    ],
+    [
+      "many exponentials",
+      job(
+        { c: { size: 120 } },
+        "c[1]",
+        ["sum(c[k] for k in 1:120) >= t", UNIT],
+        "sum(exp(c[k]) for k in 1:120) <= 120",
+      ),
+      /problem is convex/,
+    ],
     ["a quartic with two wells", job(XY, "x", ["x^4 - x^2 + y^2 + 0.3*t <= 0", UNIT]), /interval/],
   ])("%s", async (_, spec, how) => {
     expect(await solve(spec, QUICK)).toMatchObject({ status: "infeasible", message: expect.stringMatching(how) });

@@ -4,6 +4,7 @@
  * within the bounds, and its slope on each matrix must be semidefinite, so that no semidefinite value lowers it.
  */
 
+import { memoised } from "../../common/memo.ts";
 import type { Steps } from "../../common/steps.ts";
 import { mapInSteps } from "../../common/steps.ts";
 import type { Affine } from "../../evaluate/point/affine.ts";
@@ -15,14 +16,14 @@ import type { ConicForm } from "../../job/conic-form.ts";
 import { conicFormOf, nodesOf } from "../../job/conic-form.ts";
 import type { Problem, Variable } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
-import { norm } from "../../linalg/vectors.ts";
+import { maxAbs, norm } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import type { Cut } from "../../search/index-point.ts";
-import { BUDGET, CANCELLED, DUST } from "../claim-thresholds.ts";
+import { BUDGET, CANCELLED, CONFLICT, DUST } from "../claim-thresholds.ts";
 import type { Entries } from "./entries.ts";
 import { addSlopes, entriesOf, isSemidefinite, noEntries } from "./entries.ts";
 import { refined, sought } from "./farkas.ts";
-import { tangentsOf, weightedRow } from "./tangents.ts";
+import { tangentsOf, totalled, weightedRow } from "./tangents.ts";
 
 /** For pacing: the multiplications that an entry of a row is as dear as. */
 const ENTRY_WORK = 2000;
@@ -66,8 +67,12 @@ function withoutDust(planes: readonly Plane[]): W.Wide[][] {
 }
 
 function* withVectors(problem: Problem, planes: readonly Plane[]): Steps<readonly W.Wide[] | undefined> {
+  // The planes of one index point differ only in their factors.
+  const known = [1, -1].map((side) =>
+    memoised((t: Float64Array) => memoised((node: Node) => tangentsOf(problem).at(node, t, side))),
+  );
   const rows = yield* mapInSteps(planes, ENTRY_WORK * problem.size, ({ cut, nodes, factors, drop }) => {
-    const parts = nodes.map((node, k) => tangentsOf(problem).at(node, cut.t, factors[k] < 0 ? -1 : 1));
+    const parts = nodes.map((node, k) => known[Number(factors[k] < 0)](cut.t)(node));
     if (!parts.every((part) => part !== undefined)) return undefined;
     const weights = Array.from(factors, (factor) => W.of(Math.abs(factor)));
     const { slopes, constant } = weightedRow(parts, weights);
@@ -129,12 +134,38 @@ function* withMatrices(problem: Problem, planes: readonly Plane[]): Steps<readon
   return undefined;
 }
 
-/** The cuts that are proved to conflict, with their weights. The job must have a conic form. */
-export function* conicContradiction(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefined> {
+/**
+ * A cut with cones, as the mean of itself and of cuts whose planes are tilted each way. Changing their weights then turns
+ * its plane, which cancels variables that the weights of the cuts alone are too few for.
+ */
+function fannedOut(cut: Cut): Cut[] {
+  const { dual } = cut;
+  if (!dual || dual.length < 2) return [cut];
+  const tilt = CONFLICT.spreads[0] * maxAbs(dual);
+  const tilted = [...dual.keys()].slice(1).flatMap((k) => [dual.with(k, dual[k] + tilt), dual.with(k, dual[k] - tilt)]);
+  const share = (weights: Float64Array, part: number): Cut => ({
+    ...cut,
+    multiplier: part * cut.multiplier,
+    dual: weights.map((weight) => part * weight),
+  });
+  return [share(dual, 1 / 2), ...tilted.map((weights) => share(weights, 1 / (2 * tilted.length)))];
+}
+
+function* proved(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefined> {
   const planes = cuts.flatMap((cut) => planeOf(problem, cut));
   const multipliers = yield* (hasMatrices(problem) ? withMatrices : withVectors)(problem, planes);
-  return multipliers?.flatMap((one, i) => {
-    const { constraint, piece, t, multiplier } = planes[i].cut;
-    return W.high(one) ? [{ constraint, piece, t, multiplier: (multiplier * W.high(one)) / planes[i].weight }] : [];
-  });
+  return (
+    multipliers &&
+    totalled(
+      planes.map(({ cut, weight }, i) => ({ ...cut, multiplier: (cut.multiplier * W.high(multipliers[i])) / weight })),
+    )
+  );
+}
+
+/** The cuts that are proved to conflict, with their weights. The job must have a conic form. */
+export function* conicContradiction(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefined> {
+  const found = yield* proved(problem, cuts);
+  const tails = cuts.reduce((count, { dual }) => count + (dual?.length ?? 1) - 1, 0);
+  const affordable = tails > 0 && 2 * tails * problem.size <= BUDGET.tangents;
+  return found ?? (affordable ? yield* proved(problem, cuts.flatMap(fannedOut)) : undefined);
 }

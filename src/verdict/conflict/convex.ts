@@ -17,7 +17,7 @@ import { BUDGET, CONFLICT } from "../claim-thresholds.ts";
 import type { Evidence } from "../context.ts";
 import type { Certificate } from "./farkas.ts";
 import { refined, sought } from "./farkas.ts";
-import { tangentsOf, weightedRow } from "./tangents.ts";
+import { tangentsOf, totalled, weightedRow } from "./tangents.ts";
 
 /** For pacing: the multiplications that one node of a tangent is as dear as. */
 const NODE_WORK = 400;
@@ -35,15 +35,10 @@ export interface Contradiction {
 }
 
 function contradictionOf(planes: readonly Plane[], { multipliers, bounded }: Certificate): Contradiction {
-  const byPlace = new Map<string, Cut>();
-  for (const [i, { cuts }] of planes.entries()) {
-    for (const { constraint, piece, t, multiplier } of W.high(multipliers[i]) ? cuts : []) {
-      const key = [constraint, piece, ...t].join();
-      const total = (byPlace.get(key)?.multiplier ?? 0) + multiplier * W.high(multipliers[i]);
-      byPlace.set(key, { constraint, piece, t, multiplier: total });
-    }
-  }
-  return { cuts: [...byPlace.values()], bounded };
+  const weighted = planes.flatMap(({ cuts }, i) =>
+    cuts.map((cut) => ({ ...cut, multiplier: cut.multiplier * W.high(multipliers[i]) })),
+  );
+  return { cuts: totalled(weighted), bounded };
 }
 
 /** The plane below Σ λ_i g_i that touches it at x. Each λ_i g_i must be convex. */
@@ -92,22 +87,23 @@ export function* convexContradiction(
 ): Steps<Contradiction | undefined> {
   const { x } = least;
   const cuts = least.cuts.filter((cut) => tangentsOf(problem).convexSides(cut).includes(Math.sign(cut.multiplier)));
-  const planes: Plane[] = [];
-  for (const cut of cuts) planes.push(...(yield* planeOf(problem, [cut], x)));
-  const ones = planes.map(() => W.ONE);
-  const own = yield* refined(planes, ones, problem);
-  if (own) return contradictionOf(planes, own);
-  planes.length = 0;
-  const further = [
-    () => planesAt(problem, least.cuts, x),
-    ...CONFLICT.spreads.map((spread) => () => planesRound(problem, { x, cuts }, spread)),
-    ...others.map((points) => () => planesAt(problem, points, x)),
-  ];
-  for (const more of further) {
-    if (!fitsWideLp(planes.length, x.length, BUDGET.simplex)) break;
-    const added = yield* more();
-    planes.push(...added);
-    const found = added.length ? yield* sought(planes, problem) : undefined;
+  const own: Plane[] = [];
+  for (const cut of cuts) own.push(...(yield* planeOf(problem, [cut], x)));
+  // The solver's multipliers usually need only be refined, which is quick at any size.
+  const rounds: Plane[][] = [];
+  for (const spread of [0, ...CONFLICT.spreads]) {
+    const round = spread ? yield* planesRound(problem, { x, cuts }, spread) : [];
+    if (spread && !round.length) break;
+    const all = [...own, ...round];
+    const found = yield* refined(all, [...own.map(() => W.ONE), ...round.map(() => W.of(1 / round.length))], problem);
+    if (found) return contradictionOf(all, found);
+    rounds.push(round);
+  }
+  const planes = rounds.flat();
+  for (const points of [least.cuts, ...others]) {
+    if (!fitsWideLp(planes.length + points.length, x.length, BUDGET.simplex)) break;
+    planes.push(...(yield* planesAt(problem, points, x)));
+    const found = points.length ? yield* sought(planes, problem) : undefined;
     if (found) return contradictionOf(planes, found);
   }
   return undefined;

@@ -15,7 +15,7 @@ import * as I from "../../linalg/interval/interval.ts";
 import { EPS } from "../../linalg/vectors.ts";
 import { asDecimal } from "../../linalg/wide/decimal.ts";
 import * as W from "../../linalg/wide/wide.ts";
-import type { IndexPoint } from "../../search/index-point.ts";
+import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { CONFLICT } from "../claim-thresholds.ts";
 import { Extent } from "./extent.ts";
 
@@ -37,11 +37,23 @@ function inExtendedPrecision(root: Node): Node {
 }
 
 export function weightedRow(rows: readonly WideRow[], weights: readonly W.Wide[]): WideRow {
-  const total = (read: (row: WideRow) => W.Wide): W.Wide => W.dot(rows.map(read), weights);
-  return {
-    slopes: rows[0].slopes.map((_, j) => total(({ slopes }) => slopes[j])),
-    constant: total(({ constant }) => constant),
-  };
+  const slopes = rows[0].slopes.map(() => W.ZERO);
+  for (const [k, row] of rows.entries())
+    for (let j = 0; j < slopes.length; j++)
+      if (W.high(row.slopes[j])) slopes[j] = W.add(slopes[j], W.multiply(weights[k], row.slopes[j]));
+  const constants = rows.map(({ constant }) => constant);
+  return { slopes, constant: W.dot(constants, weights) };
+}
+
+/** One cut for each index point that has any weight, with the sum of its multipliers. */
+export function totalled(cuts: readonly Cut[]): Cut[] {
+  const byPlace = new Map<string, Cut>();
+  for (const { constraint, piece, t, multiplier } of cuts) {
+    const key = [constraint, piece, ...t].join();
+    if (multiplier)
+      byPlace.set(key, { constraint, piece, t, multiplier: multiplier + (byPlace.get(key)?.multiplier ?? 0) });
+  }
+  return [...byPlace.values()];
 }
 
 export class Tangents {
