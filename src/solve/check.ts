@@ -1,6 +1,7 @@
 /** Searches a job's constraints at a given point. */
 
 import type { Steps } from "../common/steps.ts";
+import { atOnce } from "../common/steps.ts";
 import { assignments } from "../common/words.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { unpacked } from "../expression/arrays.ts";
@@ -12,12 +13,13 @@ import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { lowestEigenvalueOf } from "../linalg/eigen.ts";
+import { maxAbs } from "../linalg/vectors.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
 import type { Peak } from "../search/index-point.ts";
 import type { Proof } from "../search/proof/certify.ts";
-import { constraintUnit } from "../verdict/scale.ts";
+import { constraintUnit, scalesAtStart } from "../verdict/scale.ts";
 import { ROUND_OFF } from "../verdict/thresholds.ts";
 import type { CheckResult } from "./check-result.ts";
 import { coarseScan } from "./coarse-scan.ts";
@@ -95,10 +97,19 @@ function digitsToCheck(
 }
 
 /** The problem with a larger unit for each constraint whose round-off forbids the tolerance; undefined if there is none. */
-function loosened(problem: Problem, x: Float64Array, sweep: Sweep, settings: Settings): Problem | undefined {
-  const constraints = noisesAt(problem, x, [], sweep).map((noise) =>
+function loosened(
+  job: CheckedJob,
+  problem: Problem,
+  x: Float64Array,
+  sweep: Sweep,
+  settings: Settings,
+): Problem | undefined {
+  const wanted = noisesAt(problem, x, [], sweep).map((noise) =>
     ROUND_OFF.violation * noise > settings.tolerance ? constraintUnit(settings, 1, noise) : 1,
   );
+  if (maxAbs(wanted) <= 1) return undefined;
+  const { loosest } = atOnce(scalesAtStart(job.problem, settings));
+  const constraints = wanted.map((unit, k) => Math.min(unit, loosest[k] ?? 1));
   const posing = new Posing(problem, { ...plainUnits(problem), constraints });
   return posing.plain ? undefined : posing.problem;
 }
@@ -123,7 +134,7 @@ export async function checkPoint(
     findings.push(await dispatcher.deadline.finish(breachOfCones(job.problem, point.x)));
     let coordinator = coordinatorFor(problem, settings, dispatcher);
     let sweep = await coordinator.sweep(x, { grid: atLeast(settings.gridPoints), effort: "thorough" });
-    const looser = loosened(problem, x, sweep, settings);
+    const looser = loosened(job, problem, x, sweep, settings);
     if (looser) {
       [problem, coordinator] = [looser, coordinatorFor(looser, settings, dispatcher)];
       sweep = await coordinator.sweep(x, { from: sweep.peaks });

@@ -4,28 +4,26 @@
  */
 
 import type { CheckedJob } from "../job/load.ts";
-import { withLifts } from "../job/point.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
-import type { Problem } from "../job/problem.ts";
 import { hasMatrices } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import { clampInto } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { Proposal, Run } from "../methods/parts/method.ts";
 import { Halt } from "../parallel/deadline.ts";
-import type { Sweep } from "../search/coordinator.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import type { Doubt } from "../verdict/accuracy.ts";
 import { errorOf, isAccurate, isRoundOff, isZero } from "../verdict/accuracy.ts";
+import type { Scales } from "../verdict/scale.ts";
 import { scalesAtStart } from "../verdict/scale.ts";
 import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
-import type { Lead } from "./extended.ts";
+import { edgesOf, fenced } from "./fences.ts";
+import { indexPointsOf, leadOf, startingAt } from "./handover.ts";
 import type { Outcome } from "./outcome.ts";
 import { precisionObjection } from "./precision.ts";
 import type { Standard } from "./pursuit.ts";
 import { pursue } from "./pursuit.ts";
-import { costFor, rescaled, unsuitedTolerance } from "./rescaling.ts";
+import { rescaled, unsuitedTolerance } from "./rescaling.ts";
 import type { Result } from "./result.ts";
 import { finished, stopped } from "./result-of.ts";
 import type { Facilities, Lineage } from "./run.ts";
@@ -65,7 +63,7 @@ class Driver {
   private readonly lineage: Lineage;
   /** Why extended precision is not open to the job. */
   private readonly imprecise: string | undefined;
-  private terms = 0;
+  private scales: Omit<Scales, "units"> = { terms: 0, loosest: new Float64Array(0) };
 
   constructor(job: JobToSolve, settings: Settings, facilities: Facilities) {
     this.job = job;
@@ -80,6 +78,8 @@ class Driver {
     const special = await this.specialStart();
     const first = await this.first(special);
     let stage = first;
+    if (!isFinal(first) && this.hasEdges && !(first.run.problem.convex && first.outcome.hopeless))
+      stage = (await this.inFences(first)) ?? first;
     for (let count = 0; count < MOST.rescalings && !isFinal(stage) && !special?.near; count++) {
       const next = await this.rescaled(stage);
       if (!next) break;
@@ -109,9 +109,9 @@ class Driver {
   private async first(special: SpecialStart | undefined): Promise<Stage> {
     const { job, settings } = this;
     const problem = special ? startingAt(job.problem, Float64Array.from(special.x, W.high)) : job.problem;
-    const { units, terms } = await this.run.subproblem(scalesAtStart(problem, settings));
+    const { units, ...scales } = await this.run.subproblem(scalesAtStart(problem, settings));
     const posing = new Posing(problem, units);
-    this.terms = terms;
+    this.scales = scales;
     if (!special?.near) return this.stage(posing, (run, standard) => this.conclude(run, standard, special?.cuts ?? []));
     const cuts = special.cuts.map((cut) => ({
       ...cut,
@@ -120,6 +120,26 @@ class Driver {
     return this.stage(posing, (run, standard) =>
       pursue(run, undefined, { kind: "candidate", x: run.problem.start, cuts }, standard),
     );
+  }
+
+  private get hasEdges(): boolean {
+    return this.settings.method === "auto" && edgesOf(this.job.problem).length > 0;
+  }
+
+  /** With the edges of the domain as constraints. They may shut out points of the job, so only a success counts. */
+  private async inFences({ run, outcome }: Stage): Promise<Stage | undefined> {
+    const { best } = this;
+    const feasible = (await run.confirm(outcome.x, outcome.cuts)).worst <= run.settings.tolerance;
+    const x = run.posing.point(feasible ? outcome.x : run.problem.start);
+    const problem = startingAt(await run.subproblem(fenced(this.job.problem, x)), x);
+    const own = run.posing.units;
+    const fresh = (await run.subproblem(scalesAtStart(problem, this.settings))).units.constraints;
+    const units = { ...own, constraints: fresh.map((unit, k) => own.constraints[k] ?? unit) };
+    const stage = await this.stage(new Posing(problem, units), (next, same) => this.conclude(next, same, [], true));
+    if (stage.outcome.status === "optimal" || stage.outcome.status === "unbounded") return stage;
+    this.stages.pop();
+    [this.best, this.run, this.lineage.credit.posing] = [best, run, run.posing];
+    return undefined;
   }
 
   /** Undefined if other units would not help. */
@@ -137,10 +157,10 @@ class Driver {
     const settled = !this.imprecise || this.isZeroAtLast(stage) || (doubt && isRoundOff(doubt));
     if (!doubt || (beyondDoubles && settled && !loosened && !isAccurate(doubt, accuracy))) return undefined;
     const sweep = await run.confirm(x, cuts);
-    const units = rescaled(run, this.settings, outcome, sweep);
+    const units = rescaled(run, this.scales.loosest, outcome, sweep);
     if (!units) return undefined;
     const posing = new Posing(startingAt(this.job.problem, run.posing.point(x)), units);
-    return this.stage(posing, (next, standard) => this.conclude(next, standard, pointsOf(outcome, sweep)));
+    return this.stage(posing, (next, standard) => this.conclude(next, standard, indexPointsOf(outcome, sweep)));
   }
 
   private async extended(from: Stage, special: SpecialStart | undefined): Promise<Stage> {
@@ -171,7 +191,7 @@ class Driver {
   /** With nothing more to try, an optimum that cannot be told from zero is judged against the objective's terms. */
   private isZeroAtLast({ run, outcome: { doubt } }: Stage): boolean {
     const { accuracy, precision } = this.settings;
-    const terms = this.terms / run.posing.units.cost;
+    const terms = this.scales.terms / run.posing.units.cost;
     if (!doubt || precision === "double") return false;
     if (Math.abs(doubt.value) + errorOf(doubt) <= ZERO_OPTIMUM.beyondExtended * terms) return true;
     return isZero(doubt, ZERO_OPTIMUM.ofAccuracy[hasMatrices(run.problem) ? "matrices" : "vectors"] * accuracy * terms);
@@ -202,7 +222,7 @@ class Driver {
   private standard({ problem, posing }: DrivenRun, doubtful?: string): Standard {
     const { precise } = problem.graph;
     return {
-      isZero: (doubt) => isZero(doubt, (ZERO_OPTIMUM.extended * this.terms) / posing.units.cost),
+      isZero: (doubt) => isZero(doubt, (ZERO_OPTIMUM.extended * this.scales.terms) / posing.units.cost),
       reach: precise || this.imprecise ? DECREMENT.reach.last : DECREMENT.reach.open,
       objection: (...point) => {
         if (precise) return doubtful;
@@ -238,7 +258,8 @@ class Driver {
     if ("status" in found) return found;
     const isFirst = !this.stages.length;
     // What stops a convex job is seldom the method or the start, so more digits come before other attempts.
-    const putOff = isFirst && run.problem.convex && this.settings.method === "auto" && !this.imprecise;
+    const digitsFirst = run.problem.convex && this.settings.method === "auto" && !this.imprecise;
+    const putOff = isFirst && (digitsFirst || this.hasEdges);
     const attempts = attemptsFor(
       run,
       { ...found, points: [...found.points, ...points] },
@@ -257,38 +278,6 @@ class Driver {
       last = await (last ? run.credit.helpedBy("diagnosis", last, attempt) : attempt());
     }
   }
-}
-
-const startingAt = (problem: Problem, x: Float64Array): Problem => ({
-  ...problem,
-  start: withLifts(
-    problem,
-    clampInto(
-      Float64Array.from(problem.start, (_, j) => x[j] ?? 0),
-      problem.lower,
-      problem.upper,
-    ),
-  ),
-});
-
-/** The index points that the next stage starts with. */
-const pointsOf = ({ x, cuts, active }: Outcome, { peaks }: Sweep): IndexPoint[] =>
-  [...(active ?? cuts), ...peaks.slice(0, 2 * x.length + 8)].filter(({ t }) => t.length);
-
-/** An outcome as the lead for a problem that was read again, and so may have other pieces. */
-async function leadOf(problem: Problem, run: DrivenRun, outcome: Outcome): Promise<Lead> {
-  const { posing } = run;
-  const { x, cuts, active } = outcome;
-  const alike = problem.constraints.length === posing.given.constraints.length && problem.size === posing.given.size;
-  const exists = ({ constraint, piece }: IndexPoint): boolean =>
-    alike && piece < problem.constraints[constraint]?.pieces.length;
-  return {
-    x: posing.widePoint(x),
-    cuts: posing.cuts(active ?? cuts).filter(exists),
-    points: pointsOf({ ...outcome, cuts: [], active: [] }, await run.confirm(x, cuts)).filter(exists),
-    cost: costFor(run, outcome) * posing.units.cost,
-    units: alike ? posing.units : plainUnits(problem),
-  };
 }
 
 /** Solves from the problem's own start. Its functions must be loaded, and the settings must suit it. */

@@ -5,7 +5,6 @@ import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
-import type { Settings } from "../job/settings.ts";
 import { RULES } from "../job/settings.ts";
 import { maxAbs, sameEntries } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
@@ -78,9 +77,9 @@ function leastMoves({ problem }: DrivenRun, x: Float64Array, cuts: readonly Cut[
   return slopes.map((slope) => cost / slope);
 }
 
-/** Undefined if the present units are as good. `settings` are the job's own. */
-export function rescaled(run: DrivenRun, settings: Settings, outcome: Outcome, sweep: Sweep): Units | undefined {
-  const { problem, posing } = run;
+/** Undefined if the present units are as good. `loosest` has the largest unit that each constraint may get. */
+export function rescaled(run: DrivenRun, loosest: Float64Array, outcome: Outcome, sweep: Sweep): Units | undefined {
+  const { problem, posing, settings } = run;
   const { units } = posing;
   const { x, cuts } = outcome;
   const changed = (factor: number): number =>
@@ -91,12 +90,12 @@ export function rescaled(run: DrivenRun, settings: Settings, outcome: Outcome, s
     ? 1
     : Math.max(
         costFor(run, outcome),
-        ((outcome.doubt?.noise ?? 0) * ROUND_OFF.tolerance) / ROUND_OFF.doubt / run.settings.tolerance,
+        ((outcome.doubt?.noise ?? 0) * ROUND_OFF.tolerance) / ROUND_OFF.doubt / settings.tolerance,
       );
   const worth = accurate ? 1 : Math.min(1, cost / pullOf(cuts));
   const constraints = units.constraints.map((unit, k) => {
-    const floor = 2 ** Math.ceil(Math.log2((ROUND_OFF.tolerance * noises[k]) / run.settings.tolerance));
-    if (floor > 1) return Math.min(unit * floor, settings.fixedTolerance ? 1 : Infinity);
+    const floor = 2 ** Math.ceil(Math.log2((ROUND_OFF.tolerance * noises[k]) / settings.tolerance));
+    if (floor > 1) return Math.min(unit * floor, loosest[k] ?? 1);
     const wanted = Math.max(floor, Math.min(worth, 1 / unit));
     return unit * (unit > 1 ? powerOfTwo(wanted) : changed(wanted));
   });

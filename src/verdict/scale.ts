@@ -157,7 +157,7 @@ class Survey {
     for (let k = 0; k < values.length; k++) {
       const [j, slope] = [places ? places[k] : k, Math.abs(values[k])];
       if (slope > (sample.slopes.get(j) ?? 0)) sample.slopes.set(j, slope);
-      if (sample.degree <= 1) terms += slope * Math.abs(start[j]);
+      if (slope !== STEEPEST) terms += slope * Math.abs(start[j]);
     }
     sample.points.push(point);
     sample.terms.push(terms);
@@ -249,6 +249,8 @@ export interface Scales {
   readonly units: Units;
   /** The size of the objective's terms, against which an optimum of zero is judged. */
   readonly terms: number;
+  /** For each constraint, the largest unit that round-off may give it. */
+  readonly loosest: Float64Array;
 }
 
 /** The unit of a constraint that has this size, and this much round-off. Only round-off may loosen the tolerance. */
@@ -282,7 +284,13 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
           EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
         ),
   );
+  const loosest = Float64Array.from(survey.constraints, (sample) =>
+    settings.fixedTolerance
+      ? 1
+      : Math.max(1, powerOfTwo((ROUND_OFF.loosest * sizeOf(sample, natural)) / settings.tolerance)),
+  );
   return {
+    loosest,
     units: { sizes: sizes.map(unitFor), cost: terms > 1 && terms <= ORDINARY.cost ? 1 : unitFor(terms), constraints },
     terms,
   };

@@ -166,6 +166,8 @@ export const ROUND_OFF = {
   leastTolerance: 4 * EPS,
   /** A tolerance is kept this far above the round-off, so that searches, and a proof with its wider errors, can meet it. */
   tolerance: 64,
+  /** It is never loosened beyond this share of its constraint's natural size, or a far point could pass whatever it violates. */
+  loosest: 1e-4,
   /** A tolerance that was loosened for round-off is tightened again if it is this far above it. */
   tooLoose: 1024,
   /** Within one choice of units, the tolerance falls no lower than this. */
@@ -184,30 +186,7 @@ export const ROUND_OFF = {
   position: 4 * EPS,
 } as const;
 
-/** What a weighted sum of constraints must show, for no point to be feasible. */
-export const INFEASIBLE = {
-  /** Its value counts only beyond this multiple of its round-off. */
-  noise: 4,
-  /** It may fall by this share of its value along a variable. Even a thousand variables could not then bring it to zero. */
-  fall: 1e-3,
-  /** A slope below this share of its terms is what a solver leaves of a cancellation. */
-  cancelled: 1e-7,
-  /** A slope below this may be a rounded zero such as sin π, if the last bits of the index decide it. */
-  roundedZero: 1e-12,
-  /** A multiplier below this share of their sum may be nothing but the solver's round-off. */
-  dust: 1e-14,
-} as const;
-
-export const UNBOUNDED = {
-  /** An objective that still falls at a feasible point this far out, far beyond any physical size, is taken to be unbounded. */
-  horizon: 1e30,
-  /** So is one below this, whose square is about to overflow. */
-  abyss: -1e150,
-  /** So far out, a violation counts only beyond this multiple of its round-off. */
-  noise: 8,
-} as const;
-
-/** A conic certificate's residual, as a share of what it gains. It rules out all solutions below the reciprocal in size. */
+/** The interior-point solver stops at a contradiction or a ray whose residual is this share of what it gains. The claim is then checked. */
 export const CERTAINTY = 1e-10;
 
 /** What the second-order conditions take for zero. */

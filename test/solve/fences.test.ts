@@ -3,7 +3,7 @@ import { atOnce } from "../../src/common/steps.ts";
 import { readJob } from "../../src/job/load.ts";
 import { calculusOf } from "../../src/search/points/calculus.ts";
 import { fenced } from "../../src/solve/fences.ts";
-import { job, UNIT } from "../support/solve.ts";
+import { job, solve, UNIT } from "../support/solve.ts";
 
 /** The value of each fence at x and t = 1. */
 function fencesAt(spec, ...entries) {
@@ -23,4 +23,12 @@ test("a root is fenced in where it has a value, and a pole on the side that x is
 test("an edge that the variables cannot reach gets no fence", () => {
   const spec = job({ x: { lower: 1 }, y: {} }, "log(x) + sqrt(x^2 + y^2)", ["y/(1 + y^2) <= log(1 + t)", UNIT]);
   expect(fencesAt(spec, 2, 0)).toEqual([]);
+});
+
+test("auto slides along the edge of a root to an optimum on it", async () => {
+  // The constraint has a value only where x + y ≥ 1, and never binds.
+  const spec = job({ x: { start: 3 }, y: {} }, "x^2 + y^2", ["sqrt(x + y - t) <= 10", UNIT]);
+  const { status, message, objective } = await solve(spec);
+  expect(status, message).toBe("optimal");
+  expect(objective).toBeCloseTo(0.5, 6);
 });

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { atOnce } from "../../src/common/steps.ts";
 import { Evaluator } from "../../src/evaluate/point/scalar.ts";
 import { readJob } from "../../src/job/load.ts";
-import { conicDefect, isContradiction } from "../../src/verdict/conditions/duality.ts";
+import { conicDefect } from "../../src/verdict/conditions/duality.ts";
 import { thresholdsFor } from "../../src/verdict/thresholds.ts";
 
 // The optimum is X = [1, −1; −1, 1] and u = 2. Both constraints have the multiplier 1, and the bound on u has 1.
@@ -61,14 +61,5 @@ describe("with a norm", () => {
     [[-0.6, -0.7], [4.6, -3, -4], expect.stringMatching(/do not balance/)],
   ])("the point %j with the dual %j has the defect %j", async (x, dual, reason) => {
     expect(await conicDefect(contextOf(disc(-2)), evidence(x, ...dual))).toEqual(reason);
-  });
-
-  test.each([
-    [1.1, [1, 1, 0], true],
-    [0.9, [1, 1, 0], false],
-    [0.9, [0.8, 1, 0], false],
-    [1.1, [1, 0.99, 0.1], false],
-  ])("u >= %d with the dual %j is a contradiction: %s", (level, dual, is) => {
-    expect(atOnce(isContradiction(contextOf(disc(level)), [cut(0, ...dual), cut(1, 1)]))).toBe(is);
   });
 });

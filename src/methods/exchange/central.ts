@@ -14,7 +14,7 @@ import type { Sweep } from "../../search/coordinator.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { pullOf } from "../../search/index-point.ts";
 import { describeUndefined } from "../../search/points/describe.ts";
-import { conicDefect, isContradiction } from "../../verdict/conditions/duality.ts";
+import { conicDefect } from "../../verdict/conditions/duality.ts";
 import { negligible } from "../../verdict/thresholds.ts";
 import { infeasibleSubset } from "../parts/conic/infeasible-subset.ts";
 import { cutRay, startOfRay } from "../parts/conic/rays.ts";
@@ -148,7 +148,7 @@ class CentralExchange {
   private async explainInfeasible(found: Solution): Promise<Unfinished> {
     const { run, finite } = this;
     const clear = finite.margin(found) >= run.thresholds.conic.give;
-    if (clear && (await run.subproblem(isContradiction(run, found.cuts)))) return infeasibleSubset(run, found);
+    if (clear) return infeasibleSubset(run, found);
     const message = "no feasible point was found, but the constraints conflict too little to prove that there is none";
     return { kind: "failed", x: found.x, cuts: [], message, unfinished: true };
   }

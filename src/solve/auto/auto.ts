@@ -1,8 +1,8 @@
 /**
  * Which methods run, in what order, and from where. This follows no paper: each method names its own source.
  *
- * An attempt settles the run if no other could overturn it: it is optimal or unbounded, it shows a convex job
- * infeasible, or round-off is what stopped it. Any other outcome may be the fault of the method or of the start.
+ * An attempt settles the run if no other could overturn it: it is optimal, infeasible or unbounded,
+ * or round-off is what stopped it. Any other outcome may be the fault of the method or of the start.
  *
  *   - With `psd` variables, `auto` runs `sisdp`, the only method that takes them.
  *   - Otherwise it runs the exchange method with Newton steps (hybrid.ts). If that settles nothing, it tries
@@ -34,15 +34,13 @@ const RESTARTS = [0.5, 1, 2, 2, 5, 20];
 export function* attemptsFor(run: Run, start: Start, persistent: boolean): Generator<Attempt, Outcome, Outcome> {
   const { problem, settings } = run;
   const named = methodNamed(settings.method);
-  const settled = ({ status, hopeless }: Outcome): boolean =>
-    status === "optimal" || status === "unbounded" || hopeless === true || (status === "infeasible" && problem.convex);
+  const settled = ({ status, hopeless }: Outcome): boolean => status !== "failed" || hopeless === true;
   const first = yield { method: named ?? (hasMatrices(problem) ? sisdp : hybrid), start };
   if (!persistent || settled(first) || hasMatrices(problem) || named === exchange) return first;
   if (named) {
     // A method that fails cannot tell whether the fault is its own. The exchange method can.
-    if (first.status === "infeasible") return first;
     const second = yield { method: exchange, start };
-    if (second.status !== "optimal") return settled(second) || second.status === "infeasible" ? second : first;
+    if (second.status !== "optimal") return settled(second) ? second : first;
     return { ...first, message: `${first.message}. The method exchange solves this job` };
   }
   const random = seededRandom(settings.seed);

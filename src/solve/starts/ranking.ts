@@ -36,13 +36,13 @@ export class Referee {
     this.thresholds = thresholds;
   }
 
-  /** Whether `a` beats `b` by more than round-off. No local optimum beats a descent without end. */
+  /** Whether `a` beats `b` by more than round-off. Nothing beats a descent without end, or a proof that no point is feasible. */
   beats(a: Ranked, b: Ranked | undefined): boolean {
     if (!b) return true;
     const feasible = ({ maxViolation, objective, tolerance = this.thresholds.tolerance }: Ranked): boolean =>
       maxViolation <= tolerance && Number.isFinite(objective);
     const rank = (one: Ranked): number =>
-      one.status === "unbounded"
+      one.status === "unbounded" || one.status === "infeasible"
         ? 0
         : one.status === "optimal"
           ? 1

@@ -14,10 +14,9 @@ import type { Problem } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
 import { choleskyInSteps } from "../../linalg/dense.ts";
 import { dotSize, maxAbs, norm } from "../../linalg/vectors.ts";
-import type { Cut } from "../../search/index-point.ts";
 import type { Context, Evidence } from "../context.ts";
 import { rememberedFor } from "../context.ts";
-import { CERTAINTY, INFEASIBLE, ROUND_OFF } from "../thresholds.ts";
+import { ROUND_OFF } from "../thresholds.ts";
 import { Combination } from "./combination.ts";
 
 export interface Audit {
@@ -131,18 +130,4 @@ export function dualMatrices(problem: Problem, slack: Float64Array): Record<stri
     return [name, Array.from({ length: n }, (_, i) => Array.from(whole.subarray(i * n, i * n + n)))];
   });
   return Object.fromEntries(entries);
-}
-
-/** Whether the cuts of a job without matrices add up to a function that is positive everywhere within the bounds. */
-export function* isContradiction({ problem }: Context, cuts: readonly Cut[]): Steps<boolean> {
-  const { lower, upper, constraints } = problem;
-  const sum = new Combination(problem.size);
-  yield* sum.addCuts(conicFormOf(problem) as ConicForm, cuts);
-  const largest = maxAbs(sum.sizes);
-  const least = sum.gradient.reduce((value, slope, j) => {
-    const bound = slope > 0 ? lower[j] : upper[j];
-    if (Number.isFinite(bound)) return value + slope * bound;
-    return Math.abs(slope) <= Math.max(INFEASIBLE.cancelled * sum.sizes[j], CERTAINTY * largest) ? value : -Infinity;
-  }, sum.constant);
-  return least > 0 && cuts.every(({ constraint, multiplier }) => multiplier >= 0 || constraints[constraint].equality);
 }
