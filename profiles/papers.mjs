@@ -16,7 +16,7 @@ function table(title, head, rows) {
 
 /** The first feasible iterate is where the papers' algorithms stop. Ours go on if it is not stationary. */
 async function run(job, settings) {
-  const result = await solve(job, { workers: 0, ...settings });
+  const result = await solve(job, { workers: 0, certify: false, ...settings });
   if (result.status !== "optimal") throw new Error(`${job.name}, ${JSON.stringify(settings)}: ${result.message}`);
   if (result.own.overruled) throw new Error(`${job.name}: ${settings.method} did not reach the optimum by itself`);
   const own = result.history.filter(({ detail }) => !detail?.helper);

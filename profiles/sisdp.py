@@ -104,7 +104,7 @@ def measure(family, n, seeds, folder):
     ours, theirs, rounds, steps, errors, memory = [], [], [], [], [], []
     for seed in range(seeds):
         cost, path = instance(n, seed)
-        result = semiinf("solve", saved("job.json", job(family, cost, path)), "--workers", 0)
+        result = semiinf("solve", saved("job.json", job(family, cost, path)), "--workers", 0, "--no-certify")
         if result["status"] != "optimal":
             sys.exit(f"semiinf found no optimum: {result['message']}")
         objective, seconds = run_csdp(family, cost, path, folder)

@@ -62,9 +62,9 @@ def semiinf(*args):
     return {**json.loads(run.stdout), "wall": wall, "main": nanoseconds / 1e9, "megabytes": kilobytes / 1024}
 
 
-def solve(job, *flags, repeats=5):
+def solve(job, *flags, repeats=5, proof=False):
     """The fastest of some solves."""
-    results = [semiinf("solve", saved("job.json", job), *flags) for _ in range(repeats)]
+    results = [semiinf("solve", saved("job.json", job), *([] if proof else ["--no-certify"]), *flags) for _ in range(repeats)]
     if results[0]["status"] != "optimal":
         sys.exit(f"semiinf found no optimum: {results[0]['message']}")
     return min(results, key=lambda result: result["stats"]["seconds"])
@@ -73,7 +73,7 @@ def solve(job, *flags, repeats=5):
 def check(job, variables, points, *flags, repeats=3):
     """The check with the fastest scan."""
     files = saved("job.json", job), saved("point.json", {"variables": variables})
-    results = [semiinf("check", *files, "--grid-points", int(points), *flags) for _ in range(repeats)]
+    results = [semiinf("check", *files, "--grid-points", int(points), "--no-certify", *flags) for _ in range(repeats)]
     return min(results, key=lambda result: result["stats"]["scanSeconds"])
 
 

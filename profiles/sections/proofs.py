@@ -12,7 +12,7 @@ NAMES = ("paper-kkt-6-1", "paper-kkt-6-4", "paper-chebyshev", "fir-101", "fir-30
 
 def cells(name):
     job = json.loads((PROFILES.parent / "test" / "problems" / f"{name}.json").read_text())
-    plain, proved = solve(job, repeats=3), solve(job, "--certify", repeats=3)
+    plain, proved = solve(job, repeats=3), solve(job, repeats=3, proof=True)
     if not proved["certificate"]["proved"]:
         sys.exit(f"{name} was not proved")
     times = [1000 * result["stats"]["seconds"] for result in (plain, proved)]

@@ -4,15 +4,16 @@
  * so every method, search and proof applies to it. In doubles the factors are powers of two, which change no digit.
  */
 
+import { packedLength } from "../expression/arrays.ts";
 import type { Node } from "../expression/node.ts";
-import { fold } from "../expression/node.ts";
+import { fold, ROUNDED } from "../expression/node.ts";
 import { clamp, maxAbs } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { Constraint, Problem } from "./problem.ts";
 import { NO_AXES } from "./problem.ts";
 
 export interface Units {
-  /** The size of each entry of x. All entries of one matrix have the same. */
+  /** The size of each entry of x. In a matrix, each is the geometric mean of the two on the diagonal. */
   readonly sizes: Float64Array;
   /** The size of the objective. */
   readonly cost: number;
@@ -119,7 +120,12 @@ export class Posing {
       });
     return {
       ...given,
-      variables: given.variables.map((one) => ({ ...one, unit: (one.unit ?? 1) * sizes[one.offset] })),
+      variables: given.variables.map((one) => ({
+        ...one,
+        unit:
+          (one.unit ?? 1) *
+          maxAbs(sizes.subarray(one.offset, one.offset + (one.kind === "psd" ? packedLength(one.size) : one.size))),
+      })),
       objective: less(given.objective, frame?.offset, units.cost),
       writtenObjective: rewritten(given.writtenObjective),
       lifts: given.lifts.map(({ position, original }) => ({
@@ -140,7 +146,10 @@ export class Posing {
     if (!this.frame && sizes.every((size) => size === 1)) return (root) => root;
     const visit = (node: Node, args: Node[]): Node => {
       if (node.degree === 0) return node;
-      if (node.op === "form") return graph.scale(sizes[node.value], node);
+      if (node.op === "form") {
+        const weights = Float64Array.from(node.weights, (weight, k) => weight * sizes[node.value + k]);
+        return graph.form(node.value, weights, node.name === ROUNDED);
+      }
       return node.op === "variable" ? this.variable(node.value) : graph.like(node, args);
     };
     const copies = fold(roots, visit, ({ degree }) => degree === 0);

@@ -9,7 +9,7 @@ export interface Variable {
   readonly offset: number;
   /** Entries of a vector, rows of a matrix, 1 for a scalar. */
   readonly size: number;
-  /** If it was rescaled for the solver: what 1 stands for in its first entry, and so in all of a matrix's. */
+  /** If it was rescaled for the solver: the most that 1 stands for in any of its entries. */
   readonly unit?: number;
 }
 

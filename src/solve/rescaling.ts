@@ -1,12 +1,12 @@
 /** Better units for a problem, from a point near its solution. Those from the start only guess at what matters there. */
 
-import { packedLength } from "../expression/arrays.ts";
+import { packed } from "../expression/arrays.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
 import { RULES } from "../job/settings.ts";
-import { maxAbs, sameEntries } from "../linalg/vectors.ts";
+import { sameEntries } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
@@ -101,23 +101,10 @@ export function rescaled(run: DrivenRun, loosest: Float64Array, outcome: Outcome
   });
   const moves = leastMoves(run, x, cuts, cost);
   const factors = x.map((value, j) => (accurate ? 1 : changed(Math.max(Math.abs(value), Math.min(1, moves[j])))));
+  // Scaling the lines of a matrix keeps it semidefinite.
   for (const { offset, size } of matricesOf(problem)) {
-    const end = offset + packedLength(size);
-    factors.fill(
-      accurate
-        ? 1
-        : changed(
-            Math.max(
-              maxAbs(x.subarray(offset, end)),
-              Math.min(
-                1,
-                moves.subarray(offset, end).reduce((a, b) => Math.min(a, b)),
-              ),
-            ),
-          ),
-      offset,
-      end,
-    );
+    const roots = Array.from({ length: size }, (_, i) => powerOfTwo(Math.sqrt(factors[offset + packed(i, i)])));
+    for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) factors[offset + packed(i, j)] = roots[i] * roots[j];
   }
   const next = {
     sizes: units.sizes.map((size, j) => size * factors[j]),

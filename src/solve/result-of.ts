@@ -1,6 +1,7 @@
 /** The result of a run that has ended or has been stopped, in the terms of the job as it was written. */
 
 import { Evaluator } from "../evaluate/point/scalar.ts";
+import { packed } from "../expression/arrays.ts";
 import { placeOf, variablesOf, withLifts } from "../job/point.ts";
 import type { Posing } from "../job/posing.ts";
 import { hasMatrices, matricesOf } from "../job/problem.ts";
@@ -109,7 +110,7 @@ function findingsOf(run: DrivenRun, { x, findings, doubt, status }: Outcome, swe
   const least = bound === undefined ? (bounded ? run.value(x) - doubt.below : undefined) : problem.sense * bound;
   const slacks = matricesOf(problem).map(({ name, offset }) => [
     name,
-    dual?.[name].map((row) => row.map((entry) => (entry * cost) / sizes[offset])),
+    dual?.[name].map((row, i) => row.map((entry, j) => (entry * cost) / sizes[offset + packed(i, j)])),
   ]);
   return {
     ...(dual && { dual: Object.fromEntries(slacks) }),

@@ -10,6 +10,7 @@ import type { Steps } from "../common/steps.ts";
 import { mapInSteps } from "../common/steps.ts";
 import { READING } from "../evaluate/point/smooth.ts";
 import { hasMatrices } from "../job/problem.ts";
+import { dotSize } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
@@ -41,7 +42,7 @@ export interface Accounting {
   others(): Steps<readonly IndexPoint[]>;
 }
 
-/** With more variables than this, the interior-point solver's own orthogonal basis has to vouch for its dual residual. */
+/** With more variables than this, a dual residual is measured only if its solver found the basis ill-conditioned. */
 const MOST_MEASURED = 150;
 
 export const errorOf = ({ below, above }: Doubt): number => Math.max(below, above);
@@ -106,18 +107,24 @@ export async function doubtAt(
     const slacks = dual
       ? []
       : yield* mapInSteps(cuts, READING * x.length, (cut) => -cut.multiplier * calculus.value(x, cut));
-    const gap = dual ? (dual.accuracy < Infinity ? dual.gap : Infinity) : slacks.reduce((sum, one) => sum + one, 0);
-    const measured = !accounting.atKink && !(dual && (hasMatrices(problem) || x.length > MOST_MEASURED));
+    const gap = dual
+      ? dual.accuracy < Infinity
+        ? Math.abs(dual.gap)
+        : Infinity
+      : slacks.reduce((sum, one) => sum + one, 0);
+    const measured =
+      !accounting.atKink && !(dual && (hasMatrices(problem) || (x.length > MOST_MEASURED && !evidence.illConditioned)));
     const mu = DECREMENT.share * Math.max(thresholds.accuracy * size, noise, Math.abs(gap));
     const fall =
       measured && mu < Infinity
         ? yield* fallOf(context, { x, cuts, slack: dual?.slack }, { ...accounting, mu, size: Math.max(size, mu) })
         : 0;
+    const resolution = hasMatrices(problem) ? ROUND_OFF.interior * dotSize(calculus.objective.read(x).gradient, x) : 0;
     const unsure = ROUND_OFF.doubt * noise;
     const [below, above] = [Math.max(0, gap) + fall, CUSP * Math.max(-gap, worthOf(cuts, sweep))].map((part) =>
       part + unsure >= 0 ? part + unsure : Infinity,
     );
-    return { value, below, above, noise: unsure, ownNoise, fall };
+    return { value, below, above, noise: unsure, ownNoise: Math.max(ownNoise, resolution), fall };
   }
   return context.subproblem(measure());
 }

@@ -9,7 +9,7 @@
 
 import { memoised } from "../common/memo.ts";
 import type { Steps } from "../common/steps.ts";
-import { mapInSteps } from "../common/steps.ts";
+import { due, mapInSteps } from "../common/steps.ts";
 import { NO_INDEX } from "../evaluate/point/scalar.ts";
 import { READING } from "../evaluate/point/smooth.ts";
 import { packed, packedLength } from "../expression/arrays.ts";
@@ -237,7 +237,7 @@ function samplesOf({ lower, upper, unbounded }: IndexSet, count: number): Float6
   return Array.from({ length: count }, (_, k) => points.subarray(k * d, k * d + d));
 }
 
-/** The entries of a matrix share one size, so that it stays semidefinite. Its diagonal's largest serves. */
+/** The entries of a matrix share one size, so that it stays semidefinite. The median of its diagonal serves. */
 function evenMatrices(problem: Problem, sizes: Float64Array): void {
   for (const { offset, size } of matricesOf(problem)) {
     const diagonal = Array.from({ length: size }, (_, i) => sizes[offset + packed(i, i)]);
@@ -274,24 +274,21 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
   const natural = sizes.map((size) => size || 1);
   const terms = survey.swing(survey.objective, natural);
   const kinks = problem.constraints.length - problem.lifts.length;
-  // The constraint of a kink is in the unit of the variable that stands for it.
-  const constraints = Float64Array.from(survey.constraints, (sample, k) =>
-    k >= kinks
-      ? unitFor(sizes[ownSize(problem) + k - kinks])
-      : constraintUnit(
-          settings,
-          maxAbs(sample.terms) >= ORDINARY.least ? 1 : Math.max(maxAbs(sample.terms), survey.swing(sample, natural)),
-          EPS * sample.terms.reduce((least, one) => Math.min(least, one), maxAbs(sample.terms)),
-        ),
-  );
-  const loosest = Float64Array.from(survey.constraints, (sample) =>
-    settings.fixedTolerance
-      ? 1
-      : Math.max(1, powerOfTwo((ROUND_OFF.loosest * sizeOf(sample, natural)) / settings.tolerance)),
-  );
-  return {
-    loosest,
-    units: { sizes: sizes.map(unitFor), cost: terms > 1 && terms <= ORDINARY.cost ? 1 : unitFor(terms), constraints },
-    terms,
-  };
+  const [constraints, loosest] = [1, 1].map((unit) => new Float64Array(problem.constraints.length).fill(unit));
+  for (const [k, sample] of survey.constraints.entries()) {
+    // The constraint of a kink is in the unit of the variable that stands for it.
+    if (k >= kinks) constraints[k] = unitFor(sizes[ownSize(problem) + k - kinks]);
+    else {
+      const most = maxAbs(sample.terms);
+      const size = most >= ORDINARY.least ? most : Math.max(most, survey.swing(sample, natural));
+      // It may be active only where its terms are least.
+      const least = most ? sample.terms.reduce((a, b) => Math.min(a, b)) : size;
+      constraints[k] = constraintUnit(settings, size, EPS * least);
+      const widest = (ROUND_OFF.loosest * Math.max(size, sizeOf(sample, natural))) / settings.tolerance;
+      if (!settings.fixedTolerance) loosest[k] = Math.max(1, powerOfTwo(widest));
+    }
+    if (due(READING * sample.slopes.size)) yield;
+  }
+  const cost = terms > 1 && terms <= ORDINARY.cost ? 1 : unitFor(terms);
+  return { units: { sizes: sizes.map(unitFor), cost, constraints }, terms, loosest };
 }

@@ -104,3 +104,19 @@ test("a constraint that still rises at the far end of an unbounded range is not 
   const { status, objective } = await solve(spec, { certify: false });
   expect(status === "failed" || objective <= 0).toBe(true);
 });
+
+test.each([
+  [1e-5, 4e-10],
+  [1e6, 4e12],
+  [0, 0],
+])("a matrix whose lines differ in size by %d has its optimum", async (size, optimum) => {
+  const spec = job({ X: { psd: 2 } }, "X[1,1]", [`X[1,2] >= ${size}*(1 + t)`, UNIT], "X[2,2] <= 1");
+  const { status, message, objective } = await solve(spec);
+  expect(status, message).toBe("optimal");
+  expect(Math.abs(objective - optimum)).toBeLessThan(1e-6 * optimum || 1e-20);
+});
+
+test("a point so far out that round-off hides its violation is not called feasible", async () => {
+  const spec = job({ x: {}, y: {} }, "x", ["0.1*x + 0.3*y <= t", UNIT], "x + 3*y >= 1");
+  expect((await solve(spec, { method: "sisdp" })).status).toMatch(/failed|infeasible/);
+});

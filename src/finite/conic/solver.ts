@@ -46,6 +46,11 @@ export class ConicSolver {
   private ray: Waypoint | undefined;
   private iterations = 0;
 
+  /** Whether the rows were so nearly dependent that it works in another basis. */
+  get rebased(): boolean {
+    return this.basis !== undefined;
+  }
+
   private constructor(model: ConicModel, basis: Basis | undefined, surroundings: Surroundings) {
     this.basis = basis;
     this.model = model;

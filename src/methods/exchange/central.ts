@@ -141,7 +141,16 @@ class CentralExchange {
 
   private propose({ found }: Round, { peaks }: Sweep): Proposal {
     const { x, cuts, dual } = found;
-    return { kind: "candidate", x, cuts, dual, relaxed: true, active: activeCuts(this.run.problem, cuts, peaks) };
+    const { illConditioned } = this.finite;
+    return {
+      kind: "candidate",
+      x,
+      cuts,
+      dual,
+      illConditioned,
+      relaxed: true,
+      active: activeCuts(this.run.problem, cuts, peaks),
+    };
   }
 
   /** Rows that conflict by less than the tolerance prove nothing. */

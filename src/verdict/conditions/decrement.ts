@@ -51,6 +51,8 @@ export interface Yardstick {
 
 /** Round-off has no known signs, so it is tried with so many random ones. */
 const SIGNS = 2;
+/** The cuts that count, for each variable. */
+const STRONGEST = 3;
 
 class Metric {
   /** What the variables that bounds hold can gain on the way to those. */
@@ -148,7 +150,11 @@ export function* fallOf(context: Context, point: Stationary, yardstick: Yardstic
     return (yield* peakCurvature(problem, x, peaks, SECOND_ORDER.offPeak)).matrix;
   }
   const metric = new Metric(problem, x, slack ?? r, terms, yardstick);
-  for (const [i, { multiplier }] of cuts.entries()) yield* metric.add(normals[i], multiplier / Math.sqrt(mu));
+  // An interior point has a multiplier at every cut. Leaving the weakest out only overstates the fall.
+  const strength = (i: number): number => Math.abs(cuts[i].multiplier) * maxAbs(normals[i]);
+  const strongest = [...cuts.keys()].map((i) => [i, strength(i)]).sort((a, b) => b[1] - a[1]);
+  for (const [i] of strongest.slice(0, STRONGEST * x.length))
+    yield* metric.add(normals[i], cuts[i].multiplier / Math.sqrt(mu));
   if (metric.fall <= mu) return metric.fall;
   if (degreeOf(problem) > 1) {
     const multipliers = Float64Array.from(cuts, ({ multiplier }) => multiplier);

@@ -113,6 +113,10 @@ export class Subproblem {
     this.stated = this.stated.filter(stays);
   }
 
+  get illConditioned(): boolean {
+    return this.solver.rebased;
+  }
+
   /** Whether a row that was added since the last solve cuts its ray. */
   cutsRay(): Promise<boolean> {
     return this.run.subproblem(this.solver.cutsRay(CERTAINTY));
