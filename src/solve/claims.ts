@@ -16,6 +16,7 @@ import { calculusOf } from "../search/points/calculus.ts";
 import { FAR } from "../verdict/claim-thresholds.ts";
 import { noiseAt } from "../verdict/noise.ts";
 import { formOf } from "../verdict/rays/far-problem.ts";
+import { ROUND_OFF } from "../verdict/thresholds.ts";
 import { isAbyssal } from "../verdict/unbounded.ts";
 import { feasiblePoint } from "./feasibility.ts";
 import type { DrivenRun } from "./run.ts";
@@ -42,8 +43,9 @@ async function isClearlyFeasible(run: DrivenRun, x: Float64Array): Promise<boole
   const origin = new Float64Array(x.length);
   return peaks.slice(0, SCREENED).every((peak) => {
     const { unit = 1 } = problem.constraints[peak.constraint];
-    const size = Math.min(1, Math.max(1 / unit, Math.abs(calculusOf(problem).value(origin, peak)) || 0));
-    return peak.value + FAR.noise * noiseAt(problem, x, peak) <= 2 * size * settings.tolerance;
+    const constant = Math.abs(calculusOf(problem).value(origin, peak)) || 0;
+    const allowed = 2 * Math.min(1, Math.max(1 / unit, constant)) * settings.tolerance;
+    return peak.value + FAR.noise * noiseAt(problem, x, peak) <= allowed + ROUND_OFF.tightest * constant;
   });
 }
 
