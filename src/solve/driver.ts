@@ -36,6 +36,8 @@ import { startPoint } from "./start-point.ts";
 const MOST = { rescalings: 3, frames: 5 };
 /** A further stage in extended precision is worth it while each leaves at most this share of the doubt, or changes the objective by more. */
 const PROGRESS = 0.1;
+/** A stage that leaves so many times more in doubt than the last is chasing an optimum that is not there. */
+const RUNAWAY = 100;
 
 interface Stage {
   readonly run: DrivenRun;
@@ -80,13 +82,18 @@ class Driver {
     let stage = first;
     if (!isFinal(first) && this.hasEdges && !(first.run.problem.convex && first.outcome.hopeless))
       stage = (await this.inFences(first)) ?? first;
-    for (let count = 0; count < MOST.rescalings && !isFinal(stage) && !special?.near; count++) {
+    let runaway = false;
+    for (let count = 0; count < MOST.rescalings && !isFinal(stage) && !special?.near && !runaway; count++) {
       const next = await this.rescaled(stage);
       if (!next) break;
+      runaway = errorIn(next) > RUNAWAY * errorIn(stage);
       stage = next;
     }
     const lead = special?.near ? stage : (this.best ?? stage);
-    if (!isFinal(stage) && !this.imprecise && !lead.outcome.illPosed) stage = await this.extended(lead, special);
+    // A method that has lost its way by itself would only do so again, and more slowly.
+    const lost = runaway && this.settings.method !== "auto";
+    if (!isFinal(stage) && !this.imprecise && !lead.outcome.illPosed && !lost)
+      stage = await this.extended(lead, special);
     if (!isFinal(stage) && this.owed) stage = await this.stage(first.run.posing, this.owed);
     return isFinal(stage) ? stage : this.lastResort();
   }
@@ -182,8 +189,9 @@ class Driver {
           : undefined,
       );
       const moved = Math.abs(stage.run.value(stage.outcome.x)) > PROGRESS;
-      if (count && !(errorIn(stage) < PROGRESS * errorIn(before)) && !(moved && stage.outcome.doubt)) break;
-      if (!stage.outcome.doubt && !moved) break;
+      if (errorIn(stage) > RUNAWAY * errorIn(before) && stage.outcome.doubt) break;
+      if (stage.outcome.doubt ? count && !moved && !(errorIn(stage) < PROGRESS * errorIn(before)) : count || !moved)
+        break;
     }
     return stage;
   }
@@ -223,7 +231,7 @@ class Driver {
     const { precise } = problem.graph;
     return {
       isZero: (doubt) => isZero(doubt, (ZERO_OPTIMUM.extended * this.scales.terms) / posing.units.cost),
-      reach: precise || this.imprecise ? DECREMENT.reach.last : DECREMENT.reach.open,
+      reach: DECREMENT.reach[precise ? "framed" : this.imprecise || !problem.convex ? "near" : "open"],
       objection: (...point) => {
         if (precise) return doubtful;
         return this.settings.precision === "extended"

@@ -87,7 +87,7 @@ async function withDoubt(run: DrivenRun, outcome: Outcome): Promise<Outcome> {
   const { solution } = run;
   if ("doubt" in outcome || !solution || !sameEntries(solution.x, outcome.x)) return outcome;
   const sweep = await run.confirm(solution.x, solution.cuts);
-  return { ...outcome, doubt: await doubtOf(run, solution, sweep, DECREMENT.reach.last) };
+  return { ...outcome, doubt: await doubtOf(run, solution, sweep, DECREMENT.reach.near) };
 }
 
 /** What the result of a stopped run holds. It claims no more than the search at that point has shown. */

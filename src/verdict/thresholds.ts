@@ -241,9 +241,10 @@ export const DECREMENT = {
   across: 100,
   /**
    * How many times its size a variable may move, where nothing is seen to hold it. While extended precision can still
-   * tell dependent columns from nearly dependent ones, it is in effect any distance.
+   * tell dependent columns from nearly dependent ones, it is in effect any distance. Otherwise, and for a local optimum,
+   * the round-off of an exact dependence must pass. In an orthonormal basis there is no such round-off.
    */
-  reach: { open: 1e24, last: 1e8 },
+  reach: { open: 1e24, near: 1e4, framed: 1e8 },
 } as const;
 
 /** An optimum of zero has no digits, so its error is a share of the objective's terms. But a tiny optimum looks the same at first. */

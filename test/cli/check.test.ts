@@ -17,10 +17,12 @@ describe("check", () => {
   test("accepts a result, and proves it", async () => {
     const { write, path } = scratch();
     await semiinf(["solve", write("job.json", LINE), "--out", path("result.json")]);
-    const run = await semiinf(["check", path("job.json"), path("result.json"), "--certify", "--json"]);
+    const run = await semiinf(["check", path("job.json"), path("result.json"), "--json"]);
     expect(run.code).toBe(0);
     expect(JSON.parse(run.stdout)).toMatchObject({ status: "feasible", certificate: { proved: true } });
-    expect((await semiinf(["check", path("job.json"), path("result.json")])).stdout).toMatch(/feasible.*only sampled/s);
+    expect((await semiinf(["check", path("job.json"), path("result.json"), "--no-certify"])).stdout).toMatch(
+      /feasible.*only sampled/s,
+    );
   });
 
   test("refines the worst point between those of the grid", async () => {
@@ -112,7 +114,7 @@ test("compare runs every method that suits, and they agree", async () => {
   expect(results.map(({ method }) => method)).toEqual(expect.arrayContaining(["auto", "exchange", "discretisation"]));
   for (const { method, objective } of results) {
     expect(objective, method).toBeCloseTo(LINE_ERROR, 7);
-    expect(stdout).toMatch(new RegExp(`^  ${method} +optimal +0\\.105933\\d+ +\\S+ +sampled +\\d+ +[\\d.]+ m?s$`, "m"));
+    expect(stdout).toMatch(new RegExp(`^  ${method} +optimal +0\\.105933\\d+ +\\S+ +proved +\\d+ +[\\d.]+ m?s$`, "m"));
   }
 });
 

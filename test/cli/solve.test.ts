@@ -25,7 +25,7 @@ describe("solve", () => {
 
   test("says whether feasibility was proved or only sampled", async () => {
     const job = scratch().write("job.json", LINE);
-    const [sampled, proved] = await Promise.all([semiinf(["solve", job]), semiinf(["solve", job, "--certify"])]);
+    const [sampled, proved] = await Promise.all([semiinf(["solve", job, "--no-certify"]), semiinf(["solve", job])]);
     expect(sampled.stdout).toMatch(/^line: optimal.*feasibility +only sampled.*err +0\.105933/s);
     expect(proved.stdout).toMatch(/feasibility +proved/);
   });

@@ -132,7 +132,7 @@ describe("many peaks", () => {
 describe("a constraint with no value", () => {
   test.each([
     ["on a part of the set", above("log(a - 0.5)", cube("a")), [0]],
-    ["at one end", above("sin(a)/a", cube("a")), [0]],
+    ["at one end", above("cos(a)/a", cube("a")), [0]],
     ["at one corner", above("1/(2 - a - b)", cube("ab")), [1, 1]],
     ["inside a min", above("min(-1, sqrt(0.9 - a*b*c))", cube("abc")), []],
     ["in a gap between grid points that a climb enters", above("-sqrt((a - pi/10)^2 - 1e-16)", cube("a")), [PI / 10]],

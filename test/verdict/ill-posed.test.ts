@@ -75,10 +75,10 @@ describe.each(["auto", "sisdp", ...SIP_METHODS])("a violation within the toleran
     expect(["failed", "infeasible"]).toContain(status);
   });
 
-  test("does not buy much of the objective from a constraint in tiny units", async () => {
+  test("buys none of the objective from a constraint in tiny units", async () => {
     const { status, objective, message } = await solve(scaled("1e-16"), { method });
-    if (status === "optimal") expect(objective / -Math.sqrt(5)).toBeLessThan(1.02);
-    else expect(message).toMatch(/cannot be trusted: constraint "c1" .* scaled up/);
+    expect(status, message).toBe("optimal");
+    expect(Math.abs(objective / Math.sqrt(5) + 1)).toBeLessThan(1e-6);
   });
 
   if (method === "auto" || method === "sisdp")

@@ -38,7 +38,8 @@ export async function scanGraded(
       take(found, first) {
         for (const [i, output] of found.entries()) {
           outputs[k][first + i] = output;
-          dispatcher.meter.pointsScanned += output.points;
+          // Beside an even grid they are probes, like a scatter, and the count stays that of the grid.
+          if (!lowerLevel.even) dispatcher.meter.pointsScanned += output.points;
         }
       },
     };
