@@ -152,7 +152,7 @@ export class DrivenRun implements Run {
     const worth = allowed / (CUSP * pullOf(cuts.filter(({ t }) => t.length)));
     const tight = worth < settings.tolerance;
     const noise = tight ? maxAbs(someOf(cuts).map((cut) => noiseAt(problem, x, cut))) : 0;
-    const floor = hasMatrices(problem) ? ROUND_OFF.interior : ROUND_OFF.tightest;
+    const floor = solution.interior || hasMatrices(problem) ? ROUND_OFF.interior : ROUND_OFF.tightest;
     // Rounded, so that a small change of the multipliers does not move the goal.
     const needed = tight ? roundedDown(Math.max(worth, floor, ROUND_OFF.tolerance * noise)) : Infinity;
     const tolerance = Math.min(needed, settings.tolerance);

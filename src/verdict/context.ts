@@ -26,6 +26,8 @@ export interface Evidence {
   readonly cuts: readonly Cut[];
   /** The weights of the expressions of the objective's conic form. With it, the evidence is a solution of the dual. */
   readonly dual?: Float64Array;
+  /** It is a point of the central path, which meets its rows less closely than a vertex does. */
+  readonly interior?: boolean;
   /** The solver of that dual found its columns nearly dependent. */
   readonly illConditioned?: boolean;
 }

@@ -122,7 +122,7 @@ function conicFor(tolerance: number, accuracy: number, relative: number) {
     /** The exchange on central points ends when its gap, and its violation's worth, are these shares of the objective… */
     digits: 0.4 * accuracy,
     /** …but it asks for no more than the first of these, and no less than the second, as shares of the objective's scale. */
-    closest: Math.max(tolerance / 1000, 1e-13),
+    closest: Math.max(relative / 1000, 1e-13),
     farthest: Math.max(1.6 * relative, 1e-13),
     /** What its last rounds leave of the dual equations, as a share of the cost. The verdict allows `gap` for each. */
     residual: gap / 50,
@@ -172,8 +172,8 @@ export const ROUND_OFF = {
   tooLoose: 1024,
   /** Within one choice of units, the tolerance falls no lower than this. */
   tightest: 1e-13,
-  /** With matrices, no lower than this, which is as closely as interior points meet their rows. */
-  interior: 1e-10,
+  /** For interior points, no lower than this, which is as closely as they meet their rows. */
+  interior: 2e-11,
   /** An error within this multiple of its round-off is put down to that. */
   explained: 8,
   /** An error that is this far above the round-off can still be cut down in doubles. */

@@ -87,7 +87,9 @@ describe("a run", () => {
     const [session, limited, reading] = [new Session({}), settings({ timeLimit: 1000 }), 1e6];
     const solved = await session.solve(chained, limited, { reading });
     expect([solved.message, solved.history]).toEqual([expect.stringContaining("time limit of 1000 s"), []]);
-    expect((await session.check(chained, chained.problem.start, limited, { reading })).status).toBe("limit");
+    expect(
+      (await session.check(chained, { x: chained.problem.start, precise: false }, limited, { reading })).status,
+    ).toBe("limit");
   });
 });
 

@@ -87,7 +87,7 @@ class CentralExchange {
   }
 
   private roundOf(found: Solution): Round {
-    this.run.aimAt(found);
+    this.run.aimAt({ ...found, interior: true });
     const { method } = this.run.thresholds;
     const value = Math.abs(this.run.value(found.x));
     const wanted = negligible(this.run.thresholds, value, found.costNorm);
@@ -147,6 +147,7 @@ class CentralExchange {
       x,
       cuts,
       dual,
+      interior: true,
       illConditioned,
       relaxed: true,
       active: activeCuts(this.run.problem, cuts, peaks),

@@ -15,7 +15,7 @@ import { atLeast } from "../../../search/grid/grid.ts";
 import { cutsOf, inOrder, pullOf } from "../../../search/index-point.ts";
 import { calculusOf } from "../../../search/points/calculus.ts";
 import { conicDefect } from "../../../verdict/conditions/duality.ts";
-import { negligible } from "../../../verdict/thresholds.ts";
+import { negligible, thresholdsFor } from "../../../verdict/thresholds.ts";
 import type { Proposal, Run, Start } from "../../parts/method.ts";
 import { fallbacks } from "../../parts/records.ts";
 import { violated } from "../../parts/search.ts";
@@ -62,6 +62,8 @@ export async function remez(run: Run, { points }: Start): Promise<Proposal | und
   if (!fit || !reference) return undefined;
   const calculus = calculusOf(problem);
   const grid = atLeast(Math.min(POINTS_PER_RIPPLE * problem.size, settings.gridPoints));
+  // What round-off leaves of the violation is the driver's to judge, if it is within the loosest tolerance.
+  const feasible = thresholdsFor(settings.tolerance).method.aim;
   let x: Float64Array = new Float64Array(problem.size);
   let known = points.filter(({ t }) => t.length);
   for (let record = Infinity, idle = 0; idle < PATIENCE.iterations && reference.length === problem.size; idle++) {
@@ -71,7 +73,7 @@ export async function remez(run: Run, { points }: Start): Promise<Proposal | und
     const { step, multipliers }: Levelled = await run.subproblem(levelled(fit, reference, values));
     if (!(maxAbs(step) < Infinity) || !multipliers.every((multiplier) => multiplier >= 0)) break;
     // A fall shows that round-off has taken over, as where the best error is below it.
-    if (record < Infinity && step[fit.error] < 0 && record > run.thresholds.method.aim) break;
+    if (record < Infinity && step[fit.error] < 0 && record > feasible) break;
     x = moved(x, 1, step);
     const cuts = cutsOf(reference, multipliers);
     run.aimAt({ x, cuts });
@@ -80,7 +82,7 @@ export async function remez(run: Run, { points }: Start): Promise<Proposal | und
     let sweep = await run.sweep(x, { grid, from: [...known, ...reference], effort: "quick", precision: level / 10 });
     // Round-off may keep the violation from its level, and then it stops falling.
     const isLow = ({ worst }: Sweep): boolean =>
-      worst <= level || (worst <= thresholds.method.aim && worst > PATIENCE.share * record);
+      worst <= level || (worst <= feasible && worst > PATIENCE.share * record);
     const done = isLow(sweep) && !(await conicDefect(run, { x, cuts, dual: LINEAR }));
     if (done) sweep = await run.confirm(x, [...known, ...sweep.peaks]);
     run.record("exchange", x, sweep.worst, reference.length, { remez: 1 });
