@@ -21,7 +21,7 @@ const MESSAGES = {
 async function expectRight(name, want, overrides) {
   const spec = published(name);
   const tolerance = spec.solver?.tolerance ?? 1e-8;
-  const solving = solve(spec, { certify: want.flags?.includes("--certify"), ...overrides });
+  const solving = solve(spec, { certify: want.flags?.includes("--certify") || undefined, ...overrides });
   if (want.status === "refused") return expect(solving).rejects.toThrow(MESSAGES[name]);
   const result = await solving;
   expect(result.status, result.message).toBe(want.status ?? "optimal");
@@ -37,11 +37,17 @@ async function expectRight(name, want, overrides) {
   if (want.convex !== false) expect(excess).toBeGreaterThanOrEqual(-want.within);
   expect(result.maxViolation).toBeLessThanOrEqual(tolerance);
   expect(result.message).toBeUndefined();
+  if (overrides.certify === undefined) expect(result.certificate.proved, result.certificate.message).toBe(true);
+  if (result.convex && !overrides.method)
+    expect((spec.maximize ? -1 : 1) * (result.bound - want.objective)).toBeLessThanOrEqual(want.within / 10);
 }
 
 test("every job without an optimum has its message here", () => {
   expect(expected.flatMap(([name, want]) => (want.status ? [name] : []))).toEqual(Object.keys(MESSAGES));
 });
+
+/** The default proof is the same whichever method found the point, so it is made only where it has a spike to find. */
+const proofFor = (want) => (want.flags ? {} : { certify: false });
 
 describe("with default settings", () => {
   test.each(expected)("%s", (name, want) => expectRight(name, want, {}));
@@ -49,10 +55,12 @@ describe("with default settings", () => {
 
 describe("by each method that is known to suit", () => {
   const pairs = expected.flatMap(([name, want]) => (want.methods ?? []).map((method) => [name, method, want]));
-  test.each(pairs)("%s by %s", (name, method, want) => expectRight(name, want, { method }));
+  test.each(pairs)("%s by %s", (name, method, want) => expectRight(name, want, { method, ...proofFor(want) }));
 });
 
 describe("from 64 starts, to the best known optimum", () => {
   const several = expected.filter(([, want]) => "worstLocal" in want);
-  test.each(several)("%s", (name, want) => expectRight(name, { ...want, worstLocal: want.objective }, { starts: 64 }));
+  test.each(several)("%s", (name, want) =>
+    expectRight(name, { ...want, worstLocal: want.objective }, { starts: 64, gridPoints: 20_000, certify: false }),
+  );
 });

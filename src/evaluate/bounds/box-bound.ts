@@ -117,7 +117,7 @@ export class BoxBounder {
     const arithmetic = this.arithmeticFor(axes.length, piece.nodes.length > MOST_FINE_NODES ? "rough" : grade);
     const { basis, cost } = arithmetic;
     const weight = (piece.nodes.length * cost) / inDoubles(basis).cost;
-    const halvings = Math.floor(Math.min(weight, MOST_HALVING_NODES) / NODES_A_HALVING);
+    const most = Math.floor(Math.min(weight, MOST_HALVING_NODES) / NODES_A_HALVING);
     for (
       let expansion: Expansion<unknown> | undefined = new Expansion(arithmetic, axes);
       expansion;
@@ -128,6 +128,7 @@ export class BoxBounder {
         this.work += (enclosure.nodes.length + 20) * cost;
         models.push(expansion.of(enclosure));
       }
+      const halvings = { most, made: 0 };
       const maximum = constrainedCeiling(
         basis,
         models[0],
@@ -135,6 +136,7 @@ export class BoxBounder {
         target,
         halvings,
       );
+      this.work += halvings.made * NODES_A_HALVING * inDoubles(basis).cost;
       ceiling = Math.max(ceiling, maximum.ceiling);
       if (ceiling <= target) continue;
       const peak = box.map(

@@ -1,8 +1,10 @@
 /** Bounds a model where others are at most zero: there f ≤ f − Σ λ_j c_j for any λ ≥ 0. */
+
 import { nearestInCone } from "../../linalg/cone.ts";
 import { addScaled, moved } from "../../linalg/vectors.ts";
 import type { Monomials } from "./monomials.ts";
 import type { Maximum } from "./polynomial-bound.ts";
+import type { Halvings } from "./subdivision.ts";
 import { dividedCeiling } from "./subdivision.ts";
 import { combination, isKnown, type Model, model, product, rangeOfModel } from "./taylor.ts";
 
@@ -84,7 +86,7 @@ export function constrainedCeiling(
   f: Model,
   conditions: readonly Model[],
   target: number,
-  halvings: number,
+  halvings: Halvings,
 ): Maximum {
   const known = conditions.filter(isKnown);
   if (known.some((cut) => rangeOfModel(cut).lo > 0)) return { ceiling: -Infinity };

@@ -22,14 +22,21 @@ function half(basis: Monomials, whole: Model, axis: number, side: number): Model
   return model(terms, addUp(whole.radius, EPS * (Math.abs(terms[0]) + 2 * basis.order * whole.spread)));
 }
 
-/** As `modelCeiling`, with up to so many halvings. */
-export function dividedCeiling(basis: Monomials, whole: Model, target: number, halvings: number): Maximum {
+/** The halvings that one bound may take, and a count of all that were made. */
+export interface Halvings {
+  readonly most: number;
+  made: number;
+}
+
+/** As `modelCeiling`, with halvings. */
+export function dividedCeiling(basis: Monomials, whole: Model, target: number, halvings: Halvings): Maximum {
   const first = modelCeiling(basis, whole, target);
   if (!first.promising) return first;
   const open = [whole];
   let ceiling = -Infinity;
-  for (let part = open.pop(), left = halvings; part; part = open.pop()) {
+  for (let part = open.pop(), left = halvings.most; part; part = open.pop()) {
     if (left-- === 0) return first;
+    halvings.made++;
     const axis = mostBent(basis, part);
     for (let side = -1; side <= 1; side += 2) {
       const smaller = half(basis, part, axis, side);
