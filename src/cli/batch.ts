@@ -13,7 +13,7 @@ import { type BatchEntry, planBatch, RESULT_ENDING, readSweeps } from "../runner
 import { assertWritable, identityOf, writeAtomically } from "../runner/files.ts";
 import { tidyBeside } from "../runner/halves.ts";
 import { needsModules } from "../runner/modules.ts";
-import { type Command, interruptible, overridesFrom, pick, sourceFrom } from "./command.ts";
+import { type Command, interruptible, overridesFrom, pick, solvingFlags, sourceFrom } from "./command.ts";
 import type { Flags } from "./flags.ts";
 import { makeFolder } from "./folder.ts";
 import { liveLine, print, warn } from "./terminal.ts";
@@ -60,18 +60,8 @@ export const command: Command = {
     "out-dir": { value: "DIR", about: "The folder for the results; it is made if need be" },
     sweep: { value: "NAME=V1,V2", about: "Solve each job at each of these values; several give every combination" },
     workers: { value: "N", about: "Jobs that run at once (default: one for each core)" },
-    ...pick(
-      "method",
-      "tolerance",
-      "accuracy",
-      "precision",
-      "grid-points",
-      "time-limit",
-      "max-iterations",
-      "set",
-      "solver",
-    ),
-    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "allow-modules", "redis"),
+    ...solvingFlags("workers"),
+    ...pick("allow-modules", "redis"),
   },
   examples: ["batch jobs/*.json --out-dir results --time-limit 60", "batch fit.json --out-dir fits --sweep n=4,8,16"],
   async run(files, flags) {

@@ -53,6 +53,14 @@ const FLAGS = {
 export const pick = (...names: (keyof typeof FLAGS)[]): Record<string, Flag> =>
   Object.fromEntries(names.map((name) => [name, FLAGS[name]]));
 
+/** The flags that set how a job is solved, less those that a command has no use for or gives another meaning. */
+export function solvingFlags(...without: (keyof typeof FLAGS)[]): Record<string, Flag> {
+  const limits = ["grid-points", "workers", "time-limit", "max-iterations"] as const;
+  const search = ["starts", "seed", "certify", "no-certify", "no-prune"] as const;
+  const names = ["method", "tolerance", "accuracy", "precision", ...limits, "set", "solver", ...search] as const;
+  return pick(...names.filter((name) => !without.includes(name)));
+}
+
 /** The settings that have a flag with a value. */
 const SETTING_FLAGS: Record<string, string> = {
   method: "method",

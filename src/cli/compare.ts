@@ -3,7 +3,7 @@ import { suitableMethods } from "../solve/catalogue.ts";
 import { ownResult } from "../solve/credit.ts";
 import type { Progress } from "../solve/options.ts";
 import type { Result } from "../solve/result.ts";
-import { type Command, interruptFlag, jobFrom, pick } from "./command.ts";
+import { type Command, interruptFlag, jobFrom, pick, solvingFlags } from "./command.ts";
 import { deliver, inSession, prepareOutputs } from "./outputs.ts";
 
 /** Without a time limit, one method that crawls would hold back the whole table. */
@@ -17,18 +17,8 @@ export const command: Command = {
     "Solves a job by auto and by every method that suits it, and tabulates the objective and violation " +
     `that each reached by itself, its iterations and the time. The time limit is for each method, and is ${DEFAULT_SECONDS} s by default.`,
   flags: {
-    ...pick(
-      "tolerance",
-      "accuracy",
-      "precision",
-      "grid-points",
-      "workers",
-      "time-limit",
-      "max-iterations",
-      "set",
-      "solver",
-    ),
-    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "json", "out", "allow-modules"),
+    ...solvingFlags("method"),
+    ...pick("json", "out", "allow-modules"),
   },
   examples: ["compare job.json", "compare job.json --time-limit 5 --json"],
   async run([file], flags) {

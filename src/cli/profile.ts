@@ -6,7 +6,7 @@ import { assertWritable, writeAtomically } from "../runner/files.ts";
 import { profileJob, TOOLS } from "../runner/profile.ts";
 import { GUARD_VARIABLE, standGuard } from "../runner/profile-guard.ts";
 import { carryOut, ORDER_VARIABLE } from "../runner/profiled-process.ts";
-import { type Command, interruptible, jobFrom, overridesFrom, pick } from "./command.ts";
+import { type Command, interruptible, jobFrom, overridesFrom, pick, solvingFlags } from "./command.ts";
 import { makeFolder } from "./folder.ts";
 import { liveLine, print } from "./terminal.ts";
 
@@ -18,19 +18,8 @@ export const command: Command = {
   flags: {
     tool: { value: "T", about: "cpu (the default: V8 profiles of all threads), or clinic's flame, doctor or heap" },
     "out-dir": { value: "DIR", about: `The folder for the report (default ${DEFAULT_FOLDER})` },
-    ...pick(
-      "method",
-      "tolerance",
-      "accuracy",
-      "precision",
-      "grid-points",
-      "workers",
-      "time-limit",
-      "max-iterations",
-      "set",
-      "solver",
-    ),
-    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "allow-modules"),
+    ...solvingFlags(),
+    ...pick("allow-modules"),
   },
   examples: ["profile job.json --workers 2", "profile job.json --tool flame --workers 0 --out-dir flame"],
   async run([file], flags) {

@@ -1,7 +1,7 @@
 import type { InnerStep } from "../methods/parts/records.ts";
 import { progressLine, solveSummary } from "../report/summary.ts";
 import type { Progress } from "../solve/options.ts";
-import { type Command, interruptFlag, jobFrom, pick } from "./command.ts";
+import { type Command, interruptFlag, jobFrom, pick, solvingFlags } from "./command.ts";
 import { deliver, inSession, prepareOutputs } from "./outputs.ts";
 import { save } from "./terminal.ts";
 
@@ -9,23 +9,12 @@ export const command: Command = {
   operands: ["JOB"],
   about: 'Solves a job. Flags override its "solver" settings. Ctrl-C returns the best point so far.',
   flags: {
-    ...pick(
-      "method",
-      "tolerance",
-      "accuracy",
-      "precision",
-      "grid-points",
-      "workers",
-      "time-limit",
-      "max-iterations",
-      "set",
-      "solver",
-    ),
-    ...pick("starts", "seed", "certify", "no-certify", "no-prune", "json", "out", "report"),
+    ...solvingFlags(),
+    ...pick("json", "out", "report"),
     checkpoint: { value: "FILE", about: "Save the state in FILE as the run goes, and continue from it if it exists" },
     ...pick("allow-modules", "redis"),
   },
-  examples: ["solve job.json --certify", "solve job.json --set n=8 --starts 32 --out result.json"],
+  examples: ["solve job.json --report report.html", "solve job.json --set n=8 --starts 32 --out result.json"],
   async run([file], flags) {
     const { job, settings, reading } = jobFrom(file, flags);
     prepareOutputs(flags, job);

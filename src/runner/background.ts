@@ -15,8 +15,8 @@ import type { Thrown } from "../parallel/thrown.ts";
 import { asError } from "../parallel/thrown.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import { type CallOptions, deadlineFor } from "../solve/options.ts";
-import { provisionalResult } from "../solve/provisional.ts";
 import type { Result } from "../solve/result.ts";
+import { provisionalResult } from "../solve/stages/provisional.ts";
 import type { Call, News, Service } from "./background-calls.ts";
 import type { SolveHooks } from "./here.ts";
 

@@ -7,9 +7,9 @@ import type { Settings } from "../job/settings.ts";
 import { refusal } from "../solve/catalogue.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import type { CallOptions, RunOptions } from "../solve/options.ts";
-import { precisionObjection } from "../solve/precision.ts";
 import type { Result } from "../solve/result.ts";
 import { solveJob } from "../solve/solve.ts";
+import { precisionObjection } from "../solve/stages/precision.ts";
 import { prepare } from "./modules.ts";
 
 export interface SolveHooks extends Partial<CallOptions> {

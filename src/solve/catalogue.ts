@@ -11,7 +11,7 @@ import { reduction } from "../methods/reduction/reduction.ts";
 import { refinedExchange } from "../methods/refined-exchange/refined-exchange.ts";
 import { sdpRelaxation } from "../methods/sdp-relaxation/sdp-relaxation.ts";
 import { sisdp } from "../methods/sisdp/sisdp.ts";
-import { precisionObjection } from "./precision.ts";
+import { precisionObjection } from "./stages/precision.ts";
 
 const CATALOGUE: readonly Method[] = [
   exchange,

@@ -22,14 +22,14 @@ import type { Proof } from "../search/proof/certify.ts";
 import { constraintUnit, scalesAtStart } from "../verdict/scale.ts";
 import { ROUND_OFF } from "../verdict/thresholds.ts";
 import type { CheckResult } from "./check-result.ts";
-import { coarseScan } from "./coarse-scan.ts";
 import type { RunOptions } from "./options.ts";
 import { coordinatorFor, dispatcherFor } from "./options.ts";
-import { precisionObjection, searchedAt } from "./precision.ts";
-import { loosestTolerance, proofAt, wantsProof } from "./proof.ts";
-import { noisesAt } from "./rescaling.ts";
 import type { Place } from "./result.ts";
 import { settingsFor } from "./run.ts";
+import { coarseScan } from "./scrutiny/coarse-scan.ts";
+import { loosestTolerance, proofAt, wantsProof } from "./scrutiny/proof.ts";
+import { precisionObjection, searchedAt } from "./stages/precision.ts";
+import { noisesAt } from "./stages/rescaling.ts";
 
 interface Finding {
   readonly value: number;

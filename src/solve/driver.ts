@@ -17,20 +17,20 @@ import type { Scales } from "../verdict/scale.ts";
 import { scalesAtStart } from "../verdict/scale.ts";
 import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
-import { edgesOf, fenced } from "./fences.ts";
-import { indexPointsOf, leadOf, startingAt } from "./handover.ts";
 import type { Outcome } from "./outcome.ts";
-import { precisionObjection } from "./precision.ts";
-import type { Standard } from "./pursuit.ts";
-import { pursue } from "./pursuit.ts";
-import { rescaled, unsuitedTolerance } from "./rescaling.ts";
 import type { Result } from "./result.ts";
 import { finished, stopped } from "./result-of.ts";
 import type { Facilities, Lineage } from "./run.ts";
 import { DrivenRun, newLineage, settingsFor } from "./run.ts";
-import type { SpecialStart } from "./special-starts.ts";
-import { specialStart } from "./special-starts.ts";
-import { startPoint } from "./start-point.ts";
+import { edgesOf, fenced } from "./stages/fences.ts";
+import { indexPointsOf, leadOf, startingAt } from "./stages/handover.ts";
+import { precisionObjection } from "./stages/precision.ts";
+import type { Standard } from "./stages/pursuit.ts";
+import { pursue } from "./stages/pursuit.ts";
+import { rescaled, unsuitedTolerance } from "./stages/rescaling.ts";
+import type { SpecialStart } from "./stages/special-starts.ts";
+import { specialStart } from "./stages/special-starts.ts";
+import { startPoint } from "./stages/start-point.ts";
 
 /** The most stages after the first: in other units, and in extended precision. */
 const MOST = { rescalings: 3, frames: 5 };
@@ -38,6 +38,12 @@ const MOST = { rescalings: 3, frames: 5 };
 const PROGRESS = 0.1;
 /** A stage that leaves so many times more in doubt than the last is chasing an optimum that is not there. */
 const RUNAWAY = 100;
+
+/**
+ * What tells that other units would not help. Round-off, or the fall that the gradient still promises, takes up this share
+ * of the error allowed. In the first stage, a fall tells only if the doubt also exceeds so many times the objective.
+ */
+const TELLING = { noise: 0.25, fall: 0.5, ofValue: 4 };
 
 interface Stage {
   readonly run: DrivenRun;
@@ -107,7 +113,7 @@ class Driver {
     const { job, settings, imprecise } = this;
     if (job.problem.convex || settings.method !== "auto") return undefined;
     const precise = async (): Promise<Run | undefined> => {
-      const problem = imprecise ? undefined : (await import("./extended.ts")).preciseProblem(job);
+      const problem = imprecise ? undefined : (await import("./stages/extended.ts")).preciseProblem(job);
       return problem && this.runOn(new Posing(problem, plainUnits(problem)));
     };
     return specialStart(job.problem, { plain: () => this.run, precise });
@@ -155,10 +161,13 @@ class Driver {
     const { doubt, x, cuts } = outcome;
     const { accuracy, precision } = this.settings;
     const allowed = accuracy * Math.abs(doubt?.value ?? 0);
-    const atRoundOff = !doubt || (doubt.noise > allowed / 4 && ROUND_OFF.headroom * doubt.noise > errorOf(doubt));
+    const atRoundOff =
+      !doubt || (doubt.noise > TELLING.noise * allowed && ROUND_OFF.headroom * doubt.noise > errorOf(doubt));
     // A gradient that is worth far more than the objective is the mark of a bad basis, which no units mend.
     const illConditioned =
-      doubt && doubt.fall > allowed / 2 && (this.stages.length > 1 || !isZero(doubt, 4 * Math.abs(doubt.value)));
+      doubt &&
+      doubt.fall > TELLING.fall * allowed &&
+      (this.stages.length > 1 || !isZero(doubt, TELLING.ofValue * Math.abs(doubt.value)));
     const beyondDoubles = atRoundOff || illConditioned || precision === "extended";
     const loosened = run.posing.units.constraints.some((unit) => unit > 1);
     const settled = !this.imprecise || this.isZeroAtLast(stage) || (doubt && isRoundOff(doubt));
@@ -171,7 +180,7 @@ class Driver {
   }
 
   private async extended(from: Stage, special: SpecialStart | undefined): Promise<Stage> {
-    const { framed, preciseProblem } = await import("./extended.ts");
+    const { framed, preciseProblem } = await import("./stages/extended.ts");
     const problem = preciseProblem(this.job);
     let stage = from;
     for (let count = 0; count < MOST.frames && !isFinal(stage) && !(count && stage.outcome.illPosed); count++) {

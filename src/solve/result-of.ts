@@ -19,10 +19,10 @@ import { describeReached, nearMiss } from "../verdict/near-miss.ts";
 import { DECREMENT, NEAR_MISS, ROUND_OFF } from "../verdict/thresholds.ts";
 import { violationIn } from "./credit.ts";
 import type { Outcome } from "./outcome.ts";
-import { loosestTolerance, noProof, proofAt, wantsProof } from "./proof.ts";
-import { doubtOf } from "./pursuit.ts";
 import type { Precise, Result } from "./result.ts";
 import { type DrivenRun, IterationLimit } from "./run.ts";
+import { loosestTolerance, noProof, proofAt, wantsProof } from "./scrutiny/proof.ts";
+import { doubtOf } from "./stages/pursuit.ts";
 
 /** Makes a run on another posing of the job. */
 type RunOn = (posing: Posing) => DrivenRun;
@@ -55,7 +55,8 @@ const digitsOf = async (
   run: DrivenRun,
   x: Float64Array,
   searched: (rounded: Posing) => Promise<number>,
-): Promise<Precise | undefined> => run.posing.frame && (await import("./extended.ts")).preciseOf(run, x, searched);
+): Promise<Precise | undefined> =>
+  run.posing.frame && (await import("./stages/extended.ts")).preciseOf(run, x, searched);
 
 /** The result of a run that a limit has stopped. `earlier` is the stage before it that came nearest. */
 export async function stopped(

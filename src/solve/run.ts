@@ -23,7 +23,7 @@ import { noiseAt, someOf } from "../verdict/noise.ts";
 import type { Thresholds } from "../verdict/thresholds.ts";
 import { CUSP, ROUND_OFF, thresholdsFor } from "../verdict/thresholds.ts";
 import { Credit, violationIn } from "./credit.ts";
-import { loosestTolerance } from "./proof.ts";
+import { loosestTolerance } from "./scrutiny/proof.ts";
 
 /** Unlike the time limit, it leaves time to look at the last point properly. */
 export class IterationLimit extends Halt {}

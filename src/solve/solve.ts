@@ -10,12 +10,12 @@ import { NO_JOURNAL } from "../search/journal.ts";
 import { solveProblem } from "./driver.ts";
 import type { RunOptions } from "./options.ts";
 import { dispatcherFor } from "./options.ts";
-import { provisionalResult } from "./provisional.ts";
 import type { Result } from "./result.ts";
 import type { Facilities } from "./run.ts";
+import { provisionalResult } from "./stages/provisional.ts";
 
 async function violationOf({ variables }: Result, problem: Problem, settings: Settings): Promise<number> {
-  const { coarseScan } = await import("./coarse-scan.ts");
+  const { coarseScan } = await import("./scrutiny/coarse-scan.ts");
   const x = withLifts(problem, pointOf(problem, variables));
   const worst = (await coarseScan(asWritten(problem), x, settings))?.worst ?? NaN;
   return worst === -Infinity ? 0 : worst;

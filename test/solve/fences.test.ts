@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { atOnce } from "../../src/common/steps.ts";
 import { readJob } from "../../src/job/load.ts";
 import { calculusOf } from "../../src/search/points/calculus.ts";
-import { fenced } from "../../src/solve/fences.ts";
+import { fenced } from "../../src/solve/stages/fences.ts";
 import { job, solve, UNIT } from "../support/solve.ts";
 
 /** The value of each fence at x and t = 1. */

@@ -2,7 +2,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Subproblem } from "../../src/finite/sqp/subproblem.ts";
 import { Coordinator } from "../../src/search/coordinator.ts";
-import { Neighbourhood } from "../../src/solve/neighbourhood.ts";
+import { Neighbourhood } from "../../src/solve/scrutiny/neighbourhood.ts";
 import { job, LOOSE, solve, UNIT, vector } from "../support/solve.ts";
 
 afterEach(() => vi.restoreAllMocks());

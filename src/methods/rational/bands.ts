@@ -1,8 +1,8 @@
 /** A denominator may change its sign between two bands, where a pole does no harm. Each choice of signs is a fit of its own. */
 
 import type { Problem } from "../../job/problem.ts";
+import { isInterval } from "../parts/fits/interval.ts";
 import type { RationalFit } from "./fit.ts";
-import { isInterval } from "./interval.ts";
 
 /** With more bands than this, only the choice in which all have one sign is tried. */
 const MOST_BANDS = 3;

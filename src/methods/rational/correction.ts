@@ -18,7 +18,7 @@ import { type QpSolution, solveQp } from "../../finite/active-set/qp.ts";
 import { combine } from "../../linalg/dense.ts";
 import { addScaled, maxAbs, norm, unit } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
-import { addPacked, orthogonalised, type Packed, type ScaledRow } from "./packed.ts";
+import { addPacked, orthogonalised, type Packed, type ScaledRow } from "../parts/fits/packed.ts";
 import { type Row, rowTimes } from "./rows.ts";
 
 /** The floors that are tried, if the side conditions forbid the one that was asked for. */

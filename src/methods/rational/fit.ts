@@ -13,7 +13,7 @@ import type { Graph } from "../../expression/graph.ts";
 import type { Node } from "../../expression/node.ts";
 import { fold } from "../../expression/node.ts";
 import type { Problem } from "../../job/problem.ts";
-import { type Minimax, minimaxOf, smoothPieces } from "./minimax.ts";
+import { type Minimax, minimaxOf, smoothPieces } from "../parts/fits/minimax.ts";
 
 /** Beyond these, dense rows in extended precision are too dear for a start. */
 const MOST = { variables: 130, constraints: 20_000 };

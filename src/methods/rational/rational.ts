@@ -14,15 +14,15 @@ import { clamp, dotSize, maxAbs } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import { atLeast } from "../../search/grid/grid.ts";
 import type { Cut } from "../../search/index-point.ts";
+import { isInterval } from "../parts/fits/interval.ts";
+import { entryOf, type Packed } from "../parts/fits/packed.ts";
 import type { Run } from "../parts/method.ts";
 import { signChoices } from "./bands.ts";
 import { centred } from "./centring.ts";
 import { type Correction, correct, type Setting } from "./correction.ts";
 import { firstFits } from "./first-fit.ts";
 import { type RationalFit, rationalFitOf } from "./fit.ts";
-import { isInterval } from "./interval.ts";
 import { Mesh } from "./mesh.ts";
-import { entryOf, type Packed } from "./packed.ts";
 import { type Row, Rows, rowTimes } from "./rows.ts";
 
 /**

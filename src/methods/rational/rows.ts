@@ -12,8 +12,8 @@ import type { Problem } from "../../job/problem.ts";
 import { maxAbs, unit } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
+import { type Packed, packed, packedDot } from "../parts/fits/packed.ts";
 import type { RationalFit } from "./fit.ts";
-import { type Packed, packed, packedDot } from "./packed.ts";
 
 /** A larger entry could overflow in a product, so its index is passed over. */
 const LARGEST = 1e250;

@@ -7,7 +7,7 @@ import { termOf, termsOf } from "../../expression/analysis/terms.ts";
 import type { Node } from "../../expression/node.ts";
 import { fold, reachable } from "../../expression/node.ts";
 import type { Problem } from "../../job/problem.ts";
-import { type Minimax, minimaxOf } from "../rational/minimax.ts";
+import { type Minimax, minimaxOf } from "../parts/fits/minimax.ts";
 
 /** Beyond these, building the sum up term by term is too dear for a start. */
 const MOST = { variables: 64, constraints: 2000, rates: 3 };

@@ -1,22 +1,22 @@
 /** Better units for a problem, from a point near its solution. Those from the start only guess at what matters there. */
 
-import { packed } from "../expression/arrays.ts";
-import type { Units } from "../job/posing.ts";
-import { powerOfTwo } from "../job/posing.ts";
-import type { Problem } from "../job/problem.ts";
-import { matricesOf } from "../job/problem.ts";
-import { RULES } from "../job/settings.ts";
-import { sameEntries } from "../linalg/vectors.ts";
-import type { Sweep } from "../search/coordinator.ts";
-import type { Cut } from "../search/index-point.ts";
-import { pullOf } from "../search/index-point.ts";
-import { calculusOf } from "../search/points/calculus.ts";
-import { slopesAt } from "../search/points/slopes.ts";
-import { isAccurate } from "../verdict/accuracy.ts";
-import { noiseAt, someOf } from "../verdict/noise.ts";
-import { ROUND_OFF } from "../verdict/thresholds.ts";
-import type { Outcome } from "./outcome.ts";
-import type { DrivenRun } from "./run.ts";
+import { packed } from "../../expression/arrays.ts";
+import type { Units } from "../../job/posing.ts";
+import { powerOfTwo } from "../../job/posing.ts";
+import type { Problem } from "../../job/problem.ts";
+import { matricesOf } from "../../job/problem.ts";
+import { RULES } from "../../job/settings.ts";
+import { sameEntries } from "../../linalg/vectors.ts";
+import type { Sweep } from "../../search/coordinator.ts";
+import type { Cut } from "../../search/index-point.ts";
+import { pullOf } from "../../search/index-point.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
+import { slopesAt } from "../../search/points/slopes.ts";
+import { isAccurate } from "../../verdict/accuracy.ts";
+import { noiseAt, someOf } from "../../verdict/noise.ts";
+import { ROUND_OFF } from "../../verdict/thresholds.ts";
+import type { Outcome } from "../outcome.ts";
+import type { DrivenRun } from "../run.ts";
 
 /** Units within this factor of the present ones are not worth another solve. */
 const WORTH_CHANGING = 16;

@@ -4,7 +4,7 @@
  * found between the two points beside it.
  */
 
-import type { IndexSet } from "../../job/problem.ts";
+import type { IndexSet } from "../../../job/problem.ts";
 
 /** Ladders of first points step towards the ends and towards zero, down to this share of the width or of 1. */
 const DEPTH = 1e-6;

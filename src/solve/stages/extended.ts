@@ -7,32 +7,32 @@
  * since they are what is left when huge terms cancel.
  */
 
-import { memoised } from "../common/memo.ts";
-import type { Steps } from "../common/steps.ts";
-import { due, mapInSteps } from "../common/steps.ts";
-import { Evaluator, NO_INDEX } from "../evaluate/point/scalar.ts";
-import { READING } from "../evaluate/point/smooth.ts";
-import { WideTape } from "../evaluate/point/wide-tape.ts";
-import type { Node } from "../expression/node.ts";
-import type { CheckedJob } from "../job/load.ts";
-import { readJob } from "../job/load.ts";
-import type { Frame, Units } from "../job/posing.ts";
-import { Posing, plainUnits, powerOfTwo } from "../job/posing.ts";
-import type { Problem } from "../job/problem.ts";
-import { degreeOf, ownSize } from "../job/problem.ts";
-import { RULES } from "../job/settings.ts";
-import { addOuter } from "../linalg/dense.ts";
-import { eigenpairs } from "../linalg/eigen.ts";
-import { dot, EPS, maxAbs } from "../linalg/vectors.ts";
-import { toDecimal } from "../linalg/wide/decimal.ts";
-import { whiten } from "../linalg/wide/whitening.ts";
-import * as W from "../linalg/wide/wide.ts";
-import { firstPoints } from "../methods/parts/first-points.ts";
-import type { Cut, IndexPoint } from "../search/index-point.ts";
-import { calculusOf } from "../search/points/calculus.ts";
-import { ROUND_OFF } from "../verdict/thresholds.ts";
-import type { Precise } from "./result.ts";
-import type { DrivenRun } from "./run.ts";
+import { memoised } from "../../common/memo.ts";
+import type { Steps } from "../../common/steps.ts";
+import { due, mapInSteps } from "../../common/steps.ts";
+import { Evaluator, NO_INDEX } from "../../evaluate/point/scalar.ts";
+import { READING } from "../../evaluate/point/smooth.ts";
+import { WideTape } from "../../evaluate/point/wide-tape.ts";
+import type { Node } from "../../expression/node.ts";
+import type { CheckedJob } from "../../job/load.ts";
+import { readJob } from "../../job/load.ts";
+import type { Frame, Units } from "../../job/posing.ts";
+import { Posing, plainUnits, powerOfTwo } from "../../job/posing.ts";
+import type { Problem } from "../../job/problem.ts";
+import { degreeOf, ownSize } from "../../job/problem.ts";
+import { RULES } from "../../job/settings.ts";
+import { addOuter } from "../../linalg/dense.ts";
+import { eigenpairs } from "../../linalg/eigen.ts";
+import { dot, EPS, maxAbs } from "../../linalg/vectors.ts";
+import { toDecimal } from "../../linalg/wide/decimal.ts";
+import { whiten } from "../../linalg/wide/whitening.ts";
+import * as W from "../../linalg/wide/wide.ts";
+import { firstPoints } from "../../methods/parts/first-points.ts";
+import type { Cut, IndexPoint } from "../../search/index-point.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
+import { ROUND_OFF } from "../../verdict/thresholds.ts";
+import type { Precise } from "../result.ts";
+import type { DrivenRun } from "../run.ts";
 
 /** A point near a solution, in the job's own coordinates and units. */
 export interface Lead {

@@ -1,12 +1,12 @@
 /** Which jobs can be solved in extended precision, and the way into it for a given point. */
 
-import { reachable } from "../expression/node.ts";
-import type { CheckedJob } from "../job/load.ts";
-import { withLifts } from "../job/point.ts";
-import type { Problem } from "../job/problem.ts";
-import { asWritten, hasMatrices } from "../job/problem.ts";
-import type { Settings } from "../job/settings.ts";
-import type * as W from "../linalg/wide/wide.ts";
+import { reachable } from "../../expression/node.ts";
+import type { CheckedJob } from "../../job/load.ts";
+import { withLifts } from "../../job/point.ts";
+import type { Problem } from "../../job/problem.ts";
+import { asWritten, hasMatrices } from "../../job/problem.ts";
+import type { Settings } from "../../job/settings.ts";
+import type * as W from "../../linalg/wide/wide.ts";
 
 /** The variables that it takes when it is asked for, and by itself. Its work grows with their cube, at a hundred times the price. */
 const MOST_VARIABLES = { extended: 600, auto: 160 };

@@ -1,12 +1,12 @@
 /** What every recogniser of a minimax fit asks first: which variable is the error, and what the smooth pieces are. */
 
-import { Evaluator } from "../../evaluate/point/scalar.ts";
-import { Smoother } from "../../expression/analysis/split.ts";
-import type { Node } from "../../expression/node.ts";
-import { reachable } from "../../expression/node.ts";
-import type { Constraint, Problem } from "../../job/problem.ts";
-import { hasMatrices } from "../../job/problem.ts";
-import { unit } from "../../linalg/vectors.ts";
+import { Evaluator } from "../../../evaluate/point/scalar.ts";
+import { Smoother } from "../../../expression/analysis/split.ts";
+import type { Node } from "../../../expression/node.ts";
+import { reachable } from "../../../expression/node.ts";
+import type { Constraint, Problem } from "../../../job/problem.ts";
+import { hasMatrices } from "../../../job/problem.ts";
+import { unit } from "../../../linalg/vectors.ts";
 
 export interface Minimax {
   /** The place in x of the one variable that the objective has, and its positive factor there. */

@@ -7,15 +7,15 @@
  * optimum within the fences is the job's too, but a proof that nothing within them is feasible says nothing.
  */
 
-import type { Steps } from "../common/steps.ts";
-import { NO_INDEX } from "../evaluate/point/scalar.ts";
-import type { Node } from "../expression/node.ts";
-import { reachable } from "../expression/node.ts";
-import { isConvex, signsWithin } from "../job/convex.ts";
-import type { Constraint, IndexSet, Problem } from "../job/problem.ts";
-import { hasMatrices, NO_AXES } from "../job/problem.ts";
-import { firstPoints } from "../methods/parts/first-points.ts";
-import { calculusOf } from "../search/points/calculus.ts";
+import type { Steps } from "../../common/steps.ts";
+import { NO_INDEX } from "../../evaluate/point/scalar.ts";
+import type { Node } from "../../expression/node.ts";
+import { reachable } from "../../expression/node.ts";
+import { isConvex, signsWithin } from "../../job/convex.ts";
+import type { Constraint, IndexSet, Problem } from "../../job/problem.ts";
+import { hasMatrices, NO_AXES } from "../../job/problem.ts";
+import { firstPoints } from "../../methods/parts/first-points.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
 
 /** A job with more edges than this gets no fences, as each costs as much to search as a constraint. */
 const MOST_FENCES = 64;

@@ -1,10 +1,10 @@
 /** The proof of feasibility that a result carries. */
 
-import type { Problem } from "../job/problem.ts";
-import type { Settings } from "../job/settings.ts";
-import { Halt } from "../parallel/deadline.ts";
-import type { Coordinator } from "../search/coordinator.ts";
-import type { Proof } from "../search/proof/certify.ts";
+import type { Problem } from "../../job/problem.ts";
+import type { Settings } from "../../job/settings.ts";
+import { Halt } from "../../parallel/deadline.ts";
+import type { Coordinator } from "../../search/coordinator.ts";
+import type { Proof } from "../../search/proof/certify.ts";
 
 /** By default a job with functions of its own gets none, since nothing could be proved of it. */
 export const wantsProof = ({ functions }: Problem, { certify }: Settings): boolean => certify ?? !functions.length;
@@ -18,7 +18,7 @@ export async function proofAt(
 ): Promise<Proof | undefined> {
   if (!wantsProof(coordinator.problem, settings)) return undefined;
   try {
-    return await (await import("../search/proof/certify.ts")).certify(coordinator, x, settings.certify === true);
+    return await (await import("../../search/proof/certify.ts")).certify(coordinator, x, settings.certify === true);
   } catch (error) {
     if (error instanceof Halt) return noProof(error.message);
     throw error;

@@ -1,13 +1,13 @@
 /** A last, brief search, so that a run which was stopped before its first scan had ended still measures its point. */
-import type { Problem } from "../job/problem.ts";
-import type { Settings } from "../job/settings.ts";
-import { Deadline, Halt } from "../parallel/deadline.ts";
-import { Dispatcher } from "../parallel/dispatch.ts";
-import { Meter } from "../parallel/meter.ts";
-import { Workers } from "../parallel/workers.ts";
-import type { Sweep } from "../search/coordinator.ts";
-import { atLeast } from "../search/grid/grid.ts";
-import { coordinatorFor } from "./options.ts";
+import type { Problem } from "../../job/problem.ts";
+import type { Settings } from "../../job/settings.ts";
+import { Deadline, Halt } from "../../parallel/deadline.ts";
+import { Dispatcher } from "../../parallel/dispatch.ts";
+import { Meter } from "../../parallel/meter.ts";
+import { Workers } from "../../parallel/workers.ts";
+import type { Sweep } from "../../search/coordinator.ts";
+import { atLeast } from "../../search/grid/grid.ts";
+import { coordinatorFor } from "../options.ts";
 
 const POINTS = 4096;
 const SECONDS = 0.15;

@@ -6,24 +6,24 @@
  * is a feasible point, and a ray or a curve that the searches and the proof find nothing against.
  */
 
-import { degreeOf, hasMatrices } from "../job/problem.ts";
-import { maxAbs, moved } from "../linalg/vectors.ts";
-import type { RayClaim } from "../methods/parts/conic/rays.ts";
-import { firstCount, firstPoints } from "../methods/parts/first-points.ts";
-import type { Proposal, Start } from "../methods/parts/method.ts";
-import type { IndexPoint } from "../search/index-point.ts";
-import { calculusOf } from "../search/points/calculus.ts";
-import { FAR } from "../verdict/claim-thresholds.ts";
-import { noiseAt } from "../verdict/noise.ts";
-import { formOf } from "../verdict/rays/far-problem.ts";
-import { ROUND_OFF } from "../verdict/thresholds.ts";
-import { isAbyssal } from "../verdict/unbounded.ts";
+import { degreeOf, hasMatrices } from "../../job/problem.ts";
+import { maxAbs, moved } from "../../linalg/vectors.ts";
+import type { RayClaim } from "../../methods/parts/conic/rays.ts";
+import { firstCount, firstPoints } from "../../methods/parts/first-points.ts";
+import type { Proposal, Start } from "../../methods/parts/method.ts";
+import type { IndexPoint } from "../../search/index-point.ts";
+import { calculusOf } from "../../search/points/calculus.ts";
+import { FAR } from "../../verdict/claim-thresholds.ts";
+import { noiseAt } from "../../verdict/noise.ts";
+import { formOf } from "../../verdict/rays/far-problem.ts";
+import { ROUND_OFF } from "../../verdict/thresholds.ts";
+import { isAbyssal } from "../../verdict/unbounded.ts";
+import type { DrivenRun } from "../run.ts";
+import { alongCurve } from "../unbounded/along-curve.ts";
+import { alongRay } from "../unbounded/along-ray.ts";
+import type { Escape } from "../unbounded/trial.ts";
+import { examined } from "../unbounded/trial.ts";
 import { feasiblePoint } from "./feasibility.ts";
-import type { DrivenRun } from "./run.ts";
-import { alongCurve } from "./unbounded/along-curve.ts";
-import { alongRay } from "./unbounded/along-ray.ts";
-import type { Escape } from "./unbounded/trial.ts";
-import { examined } from "./unbounded/trial.ts";
 
 /** How often a run goes on after a claim that did not stand. Each time may take it all the way out again. */
 const MOST_RETURNS = 8;

@@ -1,8 +1,8 @@
-import { variablesOf } from "../job/point.ts";
-import type { Problem } from "../job/problem.ts";
-import type { Settings } from "../job/settings.ts";
-import { Meter } from "../parallel/meter.ts";
-import type { Result } from "./result.ts";
+import { variablesOf } from "../../job/point.ts";
+import type { Problem } from "../../job/problem.ts";
+import type { Settings } from "../../job/settings.ts";
+import { Meter } from "../../parallel/meter.ts";
+import type { Result } from "../result.ts";
 
 /**
  * What a run that is abandoned at x returns, but for its message. It evaluates nothing, since that may be what hangs.

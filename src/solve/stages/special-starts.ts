@@ -1,11 +1,11 @@
 /** Starts that the structure of a job offers, which are better than its own. */
 
-import type { Problem } from "../job/problem.ts";
-import * as W from "../linalg/wide/wide.ts";
-import type { Run } from "../methods/parts/method.ts";
-import { rationalFitOf } from "../methods/rational/fit.ts";
-import { likeSumOf } from "../methods/separable/sum.ts";
-import type { Cut } from "../search/index-point.ts";
+import type { Problem } from "../../job/problem.ts";
+import * as W from "../../linalg/wide/wide.ts";
+import type { Run } from "../../methods/parts/method.ts";
+import { rationalFitOf } from "../../methods/rational/fit.ts";
+import { likeSumOf } from "../../methods/separable/sum.ts";
+import type { Cut } from "../../search/index-point.ts";
 
 export interface SpecialStart {
   /** In the job's own coordinates and units. */
@@ -23,8 +23,8 @@ export interface Runs {
 
 export async function specialStart(problem: Problem, runs: Runs): Promise<SpecialStart | undefined> {
   const precise = rationalFitOf(problem) && (await runs.precise());
-  if (precise) return (await import("../methods/rational/rational.ts")).rationalStart(precise);
+  if (precise) return (await import("../../methods/rational/rational.ts")).rationalStart(precise);
   const sum = likeSumOf(problem);
-  const found = sum && (await (await import("../methods/separable/separable.ts")).separableStart(runs.plain(), sum));
+  const found = sum && (await (await import("../../methods/separable/separable.ts")).separableStart(runs.plain(), sum));
   return found && { ...found, x: Array.from(found.x, (value) => W.of(value)) };
 }

@@ -3,18 +3,18 @@
  * exchange method tries to beat it.
  */
 
-import { moved } from "../linalg/vectors.ts";
-import { Exchange } from "../methods/exchange/vertices.ts";
-import type { Proposal, Run, Start } from "../methods/parts/method.ts";
-import type { Sweep } from "../search/coordinator.ts";
-import type { Cut, IndexPoint } from "../search/index-point.ts";
-import { pullOf } from "../search/index-point.ts";
-import { mergeCuts } from "../search/points/clusters.ts";
-import { doubtfulDirections } from "../verdict/conditions/second-order.ts";
-import { ROUND_OFF } from "../verdict/thresholds.ts";
-import { hybrid } from "./auto/hybrid.ts";
+import { moved } from "../../linalg/vectors.ts";
+import { Exchange } from "../../methods/exchange/vertices.ts";
+import type { Proposal, Run, Start } from "../../methods/parts/method.ts";
+import type { Sweep } from "../../search/coordinator.ts";
+import type { Cut, IndexPoint } from "../../search/index-point.ts";
+import { pullOf } from "../../search/index-point.ts";
+import { mergeCuts } from "../../search/points/clusters.ts";
+import { doubtfulDirections } from "../../verdict/conditions/second-order.ts";
+import { ROUND_OFF } from "../../verdict/thresholds.ts";
+import { hybrid } from "../auto/hybrid.ts";
+import type { DrivenRun } from "../run.ts";
 import { Neighbourhood } from "./neighbourhood.ts";
-import type { DrivenRun } from "./run.ts";
 
 /** How far a point is moved to see whether it rolls back, relative to its size. */
 const KICK = 0.02;

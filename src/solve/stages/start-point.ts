@@ -1,15 +1,15 @@
 /** Finds a start at which the objective and the constraints have values. */
 
-import { withLifts } from "../job/point.ts";
-import { degreeOf, hasMatrices } from "../job/problem.ts";
-import { seededRandom } from "../linalg/sequences.ts";
-import { maxAbs } from "../linalg/vectors.ts";
-import type { Run, Start } from "../methods/parts/method.ts";
-import { nudged } from "../methods/parts/nudge.ts";
-import { Search } from "../methods/parts/search.ts";
-import { calculusOf, isSheerAt, STEEPEST } from "../search/points/calculus.ts";
-import { describeUndefined } from "../search/points/describe.ts";
-import type { Outcome } from "./outcome.ts";
+import { withLifts } from "../../job/point.ts";
+import { degreeOf, hasMatrices } from "../../job/problem.ts";
+import { seededRandom } from "../../linalg/sequences.ts";
+import { maxAbs } from "../../linalg/vectors.ts";
+import type { Run, Start } from "../../methods/parts/method.ts";
+import { nudged } from "../../methods/parts/nudge.ts";
+import { Search } from "../../methods/parts/search.ts";
+import { calculusOf, isSheerAt, STEEPEST } from "../../search/points/calculus.ts";
+import { describeUndefined } from "../../search/points/describe.ts";
+import type { Outcome } from "../outcome.ts";
 
 /** The job's own start if it will do. The default of zero is often where a logarithm or a quotient is undefined, or a root is sheer. */
 export async function startPoint(run: Run): Promise<Start | Outcome> {

@@ -4,9 +4,9 @@
  * The products are Dekker's, and the sums are accurate beside their terms, which is all that these loops need.
  */
 
-import type { Steps } from "../../common/steps.ts";
-import { due } from "../../common/steps.ts";
-import * as W from "../../linalg/wide/wide.ts";
+import type { Steps } from "../../../common/steps.ts";
+import { due } from "../../../common/steps.ts";
+import * as W from "../../../linalg/wide/wide.ts";
 
 export type Packed = Float64Array;
 

@@ -1,11 +1,11 @@
 /** Looks for a feasible point of ordinary size, whatever its objective. Far out, round-off hides any violation of that size. */
 
-import type { Smooth } from "../evaluate/point/smooth.ts";
-import { withLifts } from "../job/point.ts";
-import { Exchange } from "../methods/exchange/vertices.ts";
-import type { Proposal, Run } from "../methods/parts/method.ts";
-import type { IndexPoint } from "../search/index-point.ts";
-import { startPoint } from "./start-point.ts";
+import type { Smooth } from "../../evaluate/point/smooth.ts";
+import { withLifts } from "../../job/point.ts";
+import { Exchange } from "../../methods/exchange/vertices.ts";
+import type { Proposal, Run } from "../../methods/parts/method.ts";
+import type { IndexPoint } from "../../search/index-point.ts";
+import { startPoint } from "../stages/start-point.ts";
 
 const NOTHING: Smooth = {
   degree: 0,

@@ -9,16 +9,16 @@
  * valley, where the point's own multipliers would lead it straight home and past a descent.
  */
 
-import { mapInSteps } from "../common/steps.ts";
-import type { Condition } from "../evaluate/point/smooth.ts";
-import { READING } from "../evaluate/point/smooth.ts";
-import { type Model, sizesAt } from "../finite/model.ts";
-import { solveNlp } from "../finite/nlp.ts";
-import { clampInto, moved } from "../linalg/vectors.ts";
-import { firstPoints } from "../methods/parts/first-points.ts";
-import type { Run } from "../methods/parts/method.ts";
-import type { IndexPoint } from "../search/index-point.ts";
-import { modelAt, modelOf } from "../verdict/context.ts";
+import { mapInSteps } from "../../common/steps.ts";
+import type { Condition } from "../../evaluate/point/smooth.ts";
+import { READING } from "../../evaluate/point/smooth.ts";
+import { type Model, sizesAt } from "../../finite/model.ts";
+import { solveNlp } from "../../finite/nlp.ts";
+import { clampInto, moved } from "../../linalg/vectors.ts";
+import { firstPoints } from "../../methods/parts/first-points.ts";
+import type { Run } from "../../methods/parts/method.ts";
+import type { IndexPoint } from "../../search/index-point.ts";
+import { modelAt, modelOf } from "../../verdict/context.ts";
 
 /** How far a point may roll, relative to its size. */
 const ROOM = 0.25;

@@ -1,25 +1,25 @@
 /** Runs one method on one posing of a job, and judges what it proposes, until a point has passed every check or has failed one for good. */
 
-import type { Steps } from "../common/steps.ts";
-import { withLifts } from "../job/point.ts";
-import type { Problem } from "../job/problem.ts";
-import { hasMatrices } from "../job/problem.ts";
-import { sameEntries } from "../linalg/vectors.ts";
-import { firstPoints } from "../methods/parts/first-points.ts";
-import type { Method, Proposal } from "../methods/parts/method.ts";
-import { violated } from "../methods/parts/search.ts";
-import type { Sweep } from "../search/coordinator.ts";
-import type { Cut, IndexPoint } from "../search/index-point.ts";
-import type { Doubt } from "../verdict/accuracy.ts";
-import { doubtAt, isAccurate } from "../verdict/accuracy.ts";
-import type { Evidence } from "../verdict/context.ts";
-import { describeDoubt } from "../verdict/near-miss.ts";
-import { judge } from "../verdict/optimal.ts";
-import { poleAmong } from "../verdict/poles.ts";
-import type { Outcome } from "./outcome.ts";
-import { proofAt } from "./proof.ts";
-import type { DrivenRun } from "./run.ts";
-import { secondOrderCheck } from "./second-order-check.ts";
+import type { Steps } from "../../common/steps.ts";
+import { withLifts } from "../../job/point.ts";
+import type { Problem } from "../../job/problem.ts";
+import { hasMatrices } from "../../job/problem.ts";
+import { sameEntries } from "../../linalg/vectors.ts";
+import { firstPoints } from "../../methods/parts/first-points.ts";
+import type { Method, Proposal } from "../../methods/parts/method.ts";
+import { violated } from "../../methods/parts/search.ts";
+import type { Sweep } from "../../search/coordinator.ts";
+import type { Cut, IndexPoint } from "../../search/index-point.ts";
+import type { Doubt } from "../../verdict/accuracy.ts";
+import { doubtAt, isAccurate } from "../../verdict/accuracy.ts";
+import type { Evidence } from "../../verdict/context.ts";
+import { describeDoubt } from "../../verdict/near-miss.ts";
+import { judge } from "../../verdict/optimal.ts";
+import { poleAmong } from "../../verdict/poles.ts";
+import type { Outcome } from "../outcome.ts";
+import type { DrivenRun } from "../run.ts";
+import { proofAt } from "../scrutiny/proof.ts";
+import { secondOrderCheck } from "../scrutiny/second-order-check.ts";
 
 /** How often a method may be sent back with what it missed, or its candidate replaced by a better one. */
 const ROUNDS = 24;
@@ -93,7 +93,7 @@ export async function pursue(
   for (let round = 0; ; round++) {
     const again = round < ROUNDS ? method : undefined;
     if (proposal.kind === "infeasible" || proposal.kind === "unbounded") {
-      const checked = await (await import("./claims.ts")).checkClaim(run, proposal, again !== undefined);
+      const checked = await (await import("../scrutiny/claims.ts")).checkClaim(run, proposal, again !== undefined);
       proposal = "kind" in checked ? checked : await (again as Method).solve(run, checked);
       if (!("kind" in checked)) continue;
     }
@@ -101,7 +101,7 @@ export async function pursue(
       const illPosed = proposal.kind === "failed" && (await run.confirm(proposal.x, proposal.cuts)).hole !== undefined;
       return { ...proposal, status: proposal.kind, illPosed };
     }
-    const tails = hasTails(problem) ? await import("../search/proof/tail.ts") : undefined;
+    const tails = hasTails(problem) ? await import("../../search/proof/tail.ts") : undefined;
     const cleared = tails?.withoutTraces(problem, proposal.x, run.thresholds.tolerance);
     if (cleared) proposal = { ...proposal, x: cleared };
     const { x } = proposal;

@@ -1,15 +1,15 @@
 /** What one stage of a solve hands to the next. */
 
-import { withLifts } from "../job/point.ts";
-import { plainUnits } from "../job/posing.ts";
-import type { Problem } from "../job/problem.ts";
-import { clampInto } from "../linalg/vectors.ts";
-import type { Sweep } from "../search/coordinator.ts";
-import type { IndexPoint } from "../search/index-point.ts";
+import { withLifts } from "../../job/point.ts";
+import { plainUnits } from "../../job/posing.ts";
+import type { Problem } from "../../job/problem.ts";
+import { clampInto } from "../../linalg/vectors.ts";
+import type { Sweep } from "../../search/coordinator.ts";
+import type { IndexPoint } from "../../search/index-point.ts";
+import type { Outcome } from "../outcome.ts";
+import type { DrivenRun } from "../run.ts";
 import type { Lead } from "./extended.ts";
-import type { Outcome } from "./outcome.ts";
 import { costFor } from "./rescaling.ts";
-import type { DrivenRun } from "./run.ts";
 
 export const startingAt = (problem: Problem, x: Float64Array): Problem => ({
   ...problem,
