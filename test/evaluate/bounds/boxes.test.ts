@@ -105,8 +105,11 @@ describe("Taylor models", () => {
         terms.reduce((sum, term, i) => sum + z.reduce((all, one, k) => all * one ** basis.exponents[i][k], term), 0);
       const { value } = search(random, new Array(basis.dimensions).fill({ lo: -1, hi: 1 }), height);
       for (const gap of [-1e-6, 1e-9, 1e-3, 0.3])
-        expect(dividedCeiling(basis, model, value + gap, 20).ceiling, `seed ${seed}`).toBeGreaterThan(value - 1e-13);
-      met += Number(dividedCeiling(basis, model, value + 1e-6, 0).ceiling <= value + 1e-6);
+        expect(
+          dividedCeiling(basis, model, value + gap, { most: 20, made: 0 }).ceiling,
+          `seed ${seed}`,
+        ).toBeGreaterThan(value - 1e-13);
+      met += Number(dividedCeiling(basis, model, value + 1e-6, { most: 0, made: 0 }).ceiling <= value + 1e-6);
     }
     expect(met).toBeGreaterThan(90);
   });
