@@ -268,7 +268,9 @@ describe.each(SIP_METHODS)("%s may give up, but is never wrong", (method) => {
   });
 
   test("on jobs without one", async () => {
+    // Far out on a ray, a method that has lost its way can take seconds for each iteration.
+    const brief = { ...settings, timeLimit: 4 };
     for (const [name, spec, status] of ENDINGS.filter(([, { constraints }]) => !constraints[0].where))
-      expect([status, "failed", "limit"], name).toContain((await solve(spec, settings)).status);
+      expect([status, "failed", "limit"], name).toContain((await solve(spec, brief)).status);
   });
 });
