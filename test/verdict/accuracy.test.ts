@@ -120,3 +120,19 @@ test("a point so far out that round-off hides its violation is not called feasib
   const spec = job({ x: {}, y: {} }, "x", ["0.1*x + 0.3*y <= t", UNIT], "x + 3*y >= 1");
   expect((await solve(spec, { method: "sisdp" })).status).toMatch(/failed|infeasible/);
 });
+
+/** A grid of a few points for each variable has only four along each axis, and a quartic can vanish on all of them. */
+test("a quartic in five indices is judged in doubles", async () => {
+  const axes = ["p", "q", "r", "s", "u"];
+  const degrees = Array.from({ length: 5 ** 5 }, (_, k) => [...k.toString(5).padStart(5, "0")].map(Number));
+  const terms = degrees
+    .filter((each) => each.reduce((sum, one) => sum + one) <= 4)
+    .map((each, m) => `c[${m + 1}]*${axes.map((t, k) => `chebyshev(${each[k]}, ${t})`).join("*")}`);
+  const spec = job({ c: { size: terms.length }, e: {} }, "e", [
+    `abs(exp(0.5*(p*q + r))*cos(s + 0.7*u + 0.3*p) - (${terms.join(" + ")})) <= e`,
+    Object.fromEntries(axes.map((t) => [t, [-1, 1]])),
+  ]);
+  const { status, objective, precise } = await solve(spec, { certify: false });
+  expect([status, precise]).toEqual(["optimal", undefined]);
+  expect(Math.abs(objective - 0.15263861720335473)).toBeLessThan(3.5e-7);
+});

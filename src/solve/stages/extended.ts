@@ -27,7 +27,7 @@ import { dot, EPS, maxAbs } from "../../linalg/vectors.ts";
 import { toDecimal } from "../../linalg/wide/decimal.ts";
 import { whiten } from "../../linalg/wide/whitening.ts";
 import * as W from "../../linalg/wide/wide.ts";
-import { firstPoints } from "../../methods/parts/first-points.ts";
+import { representativePoints } from "../../methods/parts/first-points.ts";
 import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { calculusOf } from "../../search/points/calculus.ts";
 import { ROUND_OFF } from "../../verdict/thresholds.ts";
@@ -217,7 +217,9 @@ const QUIET = ROUND_OFF.tolerance / (RULES.tolerance.default as number);
 /** `exhausted`: some direction is beyond extended precision too. Undefined if the functions have no values at the point. */
 export function* framed(problem: Problem, lead: Lead): Steps<{ posing: Posing; exhausted: boolean } | undefined> {
   const shifted = shiftedTo(problem, withWideLifts(problem, lead.x));
-  const rows = yield* rowsOf(shifted.problem, [...lead.cuts, ...lead.points, ...(yield* firstPoints(problem))]);
+  // Not a grid: a polynomial can vanish on all the nodes of one, and would then pass for a dependence.
+  const spread = yield* representativePoints(problem, ownSize(problem));
+  const rows = yield* rowsOf(shifted.problem, [...lead.cuts, ...lead.points, ...spread]);
   return yield* new Framer(problem, lead, shifted, rows).posing();
 }
 

@@ -3,9 +3,9 @@
 import type { Steps } from "../../common/steps.ts";
 import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
-import { hasMatrices } from "../../job/problem.ts";
+import { hasMatrices, ownSize } from "../../job/problem.ts";
 import { sameEntries } from "../../linalg/vectors.ts";
-import { firstPoints } from "../../methods/parts/first-points.ts";
+import { representativePoints } from "../../methods/parts/first-points.ts";
 import type { Method, Proposal } from "../../methods/parts/method.ts";
 import { violated } from "../../methods/parts/search.ts";
 import type { Sweep } from "../../search/coordinator.ts";
@@ -44,7 +44,7 @@ export function doubtOf(
   function* others(): Steps<IndexPoint[]> {
     return [
       ...sweep.peaks.filter(({ t }) => t.length).slice(0, 4 * evidence.x.length),
-      ...(yield* firstPoints(run.problem)),
+      ...(yield* representativePoints(run.problem, ownSize(run.problem))),
     ];
   }
   return doubtAt(run, evidence, sweep, { offset: run.offset, reach, atKink, others });
