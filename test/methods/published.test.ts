@@ -58,9 +58,9 @@ describe("by each method that is known to suit", () => {
   test.each(pairs)("%s by %s", (name, method, want) => expectRight(name, want, { method, ...proofFor(want) }));
 });
 
-describe("from 16 starts, to the best known optimum", () => {
+describe("from 32 starts, to the best known optimum", () => {
   const several = expected.filter(([, want]) => "worstLocal" in want);
   test.each(several)("%s", (name, want) =>
-    expectRight(name, { ...want, worstLocal: want.objective }, { starts: 16, gridPoints: 20_000, certify: false }),
+    expectRight(name, { ...want, worstLocal: want.objective }, { starts: 32, gridPoints: 20_000, certify: false }),
   );
 });
