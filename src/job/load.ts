@@ -5,9 +5,10 @@ import { Field, type Member } from "./field.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
 import { readSolver } from "./options.ts";
+import { type Output, outputFields, readOutputs } from "./outputs.ts";
 import type { Problem } from "./problem.ts";
 import type { GivenSettings } from "./settings.ts";
-import { readVariables } from "./variables.ts";
+import { readVariables, type Unknowns } from "./variables.ts";
 
 /** All that is needed to read a job. Plain data, so that it can be sent to a worker. */
 export interface JobSource {
@@ -27,6 +28,7 @@ export interface CheckedJob {
   readonly name: string;
   readonly description: string | undefined;
   readonly problem: Problem;
+  readonly outputs: readonly Output[];
   readonly solver: Partial<GivenSettings>;
   readonly warnings: readonly string[];
 }
@@ -34,30 +36,27 @@ export interface CheckedJob {
 // biome-ignore format: a list
 const KEYS = [
   "$schema", "name", "description", "parameters", "variables", "functions", "define",
-  "minimize", "maximize", "constraints", "solver",
+  "minimize", "maximize", "constraints", "outputs", "solver",
 ] as const;
 
 // biome-ignore format: a table
 const HINTS = {
   objective: "minimize", subjectto: "constraints", st: "constraints", vars: "variables", params: "parameters",
   constants: "parameters", definitions: "define", options: "solver", settings: "solver", title: "name",
-  comment: "description",
+  comment: "description", output: "outputs", results: "outputs", plot: "outputs", plots: "outputs",
 } as const;
 
-/** With `precise`, its numbers are the decimals that were written, and its graph is in extended precision. */
-export function readJob(source: JobSource, precise = false): CheckedJob {
-  const root = Field.root(source);
-  const job = root.keys(KEYS, "a job, which is an object in { }", HINTS);
-  const goal = job.minimize ?? job.maximize;
-  if (!goal)
-    throw root.error("the job has no objective", 'add "minimize" or "maximize"; for any feasible point, "minimize": 0');
-  if (job.minimize && job.maximize)
-    throw job.maximize.key.error('the job has both "minimize" and "maximize"', "keep one of them");
-  job.$schema?.text();
-  const name = job.name?.text() || source.file.replace(/^.*[/\\]|\.jsonc?$/gi, "");
-  const description = job.description?.text();
-  const solver = readSolver(job.solver);
+type Sections = Partial<Record<(typeof KEYS)[number], Member>>;
 
+const sectionsOf = (root: Field): Sections => root.keys(KEYS, "a job, which is an object in { }", HINTS);
+
+/** All that a job declares, in a new graph. */
+function readDeclarations(
+  source: JobSource,
+  root: Field,
+  job: Sections,
+  precise: boolean,
+): { names: Names; unknowns: Unknowns; functions: Map<string, string> } {
   const section = (field: Member | undefined, example: string): Map<string, Member> =>
     field?.named(`an object, such as ${example}`) ?? new Map();
   const parameters = section(job.parameters, '{"n": 4}');
@@ -73,7 +72,36 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   readParameters(parameters, source.set ?? {}, names, source.file);
   const unknowns = readVariables(variables, names);
   for (const [defined, field] of definitions) names.define(defined, field);
+  return { names, unknowns, functions };
+}
+
+/** With `precise`, its numbers are the decimals that were written, its graph is in extended precision, and it has no outputs. */
+export function readJob(source: JobSource, precise = false): CheckedJob {
+  const root = Field.root(source);
+  const job = sectionsOf(root);
+  const goal = job.minimize ?? job.maximize;
+  if (!goal)
+    throw root.error("the job has no objective", 'add "minimize" or "maximize"; for any feasible point, "minimize": 0');
+  if (job.minimize && job.maximize)
+    throw job.maximize.key.error('the job has both "minimize" and "maximize"', "keep one of them");
+  job.$schema?.text();
+  const name = job.name?.text() || source.file.replace(/^.*[/\\]|\.jsonc?$/gi, "");
+  const description = job.description?.text();
+  const solver = readSolver(job.solver);
+
+  const { names, unknowns, functions } = readDeclarations(source, root, job, precise);
   const entries = job.constraints?.oneOrMany() ?? [];
   const problem = new Model(names, unknowns).build(goal, job.minimize ? 1 : -1, entries, [...functions.values()]);
-  return { source, name, description, problem, solver, warnings: names.warnings.map((word) => word()) };
+  const wanted = outputFields(precise ? undefined : job.outputs);
+  const apart = wanted.size ? readDeclarations(source, root, job, false).names : undefined;
+  const outputs = apart ? readOutputs(wanted, apart, problem) : [];
+  const warnings = new Set([...names.warnings, ...(apart?.warnings ?? [])].map((word) => word()));
+  return { source, name, description, problem, outputs, solver, warnings: [...warnings] };
+}
+
+/** The job's outputs once more, in extended precision. */
+export function preciseOutputs({ source, problem }: CheckedJob): Output[] {
+  const root = Field.root(source);
+  const job = sectionsOf(root);
+  return readOutputs(outputFields(job.outputs), readDeclarations(source, root, job, true).names, problem);
 }

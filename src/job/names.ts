@@ -107,6 +107,13 @@ export class Names {
     this.definitions.set(name, { field, syntax, uses, locals: [...locals], known: new Map() });
   }
 
+  /** The counters, indices and unknown names on which an expression depends, through definitions too. */
+  localsOf(syntax: Syntax): string[] {
+    const through = (name: string): readonly string[] =>
+      this.definitions.get(name)?.locals ?? (this.values.has(name) ? [] : [name]);
+    return [...new Set([...freeNames(syntax)].flatMap(([name]) => through(name)))];
+  }
+
   parse(field: Field, wanted = "an expression in quotes"): Syntax {
     const syntax = field.guard(() => this.parser.expression(field.text(wanted)));
     const { doubt } = this.parser;

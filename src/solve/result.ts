@@ -9,6 +9,9 @@ export type Status = "optimal" | "infeasible" | "unbounded" | "limit" | "failed"
 /** A scalar, a vector, or a matrix as an array of rows. */
 export type Value = number | number[] | number[][];
 
+/** An entry that is undefined is NaN. */
+export type OutputValue = Value | { readonly re: Value; readonly im: Value };
+
 /** A constraint, and the values of its indices and of its family's counters. */
 export interface Place {
   readonly constraint: string;
@@ -75,6 +78,8 @@ export interface Result extends ConicFindings {
   readonly methods: readonly MethodName[];
   readonly objective: number;
   readonly variables: Record<string, Value>;
+  /** If the job has `outputs`: those that use no index, at this point. */
+  readonly outputs?: Record<string, OutputValue>;
   readonly maxViolation: number;
   /** The loosest tolerance that any constraint was held to. */
   readonly tolerance?: number;

@@ -38,9 +38,13 @@ export async function solveJob(job: CheckedJob, settings: Settings, options: Run
       ? await new (await import("./starts/multistart.ts")).Multistart(job, settings, facilities, options).solve()
       : await solveProblem(job, settings, facilities);
   const unmeasured = result.status === "limit" && Number.isNaN(result.maxViolation);
+  const outputs = job.outputs.length ? await import("./outputs.ts") : undefined;
+  const { history, stats, ...findings } = result;
   return {
-    ...result,
+    ...findings,
+    ...outputs?.outputValues(job, outputs.answerOf(job, result)),
     ...(unmeasured && { maxViolation: await violationOf(result, problem, settings) }),
-    stats: { ...result.stats, seconds: secondsSince(options.started ?? dispatcher.meter.started) },
+    history,
+    stats: { ...stats, seconds: secondsSince(options.started ?? dispatcher.meter.started) },
   };
 }
