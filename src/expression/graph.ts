@@ -1,9 +1,12 @@
 import { addUp } from "../linalg/interval/rounding.ts";
+import { rowOf } from "../linalg/symmetric.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName } from "./functions/catalogue.ts";
 import { BINARY, entryOf, isBinary, isUnary, UNARY, type UnaryName } from "./functions/catalogue.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { chebyshevValue, holds, power } from "./functions/operators.ts";
+import type { MatrixName } from "./matrix-functions.ts";
+import { MATRIX } from "./matrix-functions.ts";
 import type { Node, Op } from "./node.ts";
 import { doubtOf, ROUNDED, wideValue } from "./node.ts";
 import { wideOperation } from "./wide-operations.ts";
@@ -40,7 +43,7 @@ function isTotal(op: Op, args: readonly Node[], value: number): boolean {
   if (op === "div") return args[1].op === "constant" && args[1].value !== 0;
   if (op === "constant") return Number.isFinite(value);
   if (op === "power") return Number.isInteger(value) && value > 0;
-  return entryOf(op)?.total ?? op !== "call";
+  return entryOf(op)?.total ?? (op !== "call" && op !== "logdet");
 }
 
 /** A constant that is one double. Any other is folded by `Graph.node`, and never becomes a weight or an exponent. */
@@ -63,6 +66,8 @@ const yieldsToZero = (node: Node): boolean =>
 export class Graph {
   /** Its constants are folded, and its nodes evaluated, in extended precision. */
   readonly precise: boolean;
+  /** Some expression has asked for a function of a matrix. Those of most jobs need then not be searched for one. */
+  hasMatrixFunctions = false;
   private readonly table = new Map<number, Node>();
   /** A sum over data asks for the same few variables at every point. */
   private readonly variables = new Map<number, Node>();
@@ -251,6 +256,25 @@ export class Graph {
     return low.op === "constant" ? low : this.node("chebyshev", [low, u], k);
   }
 
+  /** The largest eigenvalue of the symmetric matrix with this lower triangle, row by row. */
+  eigenvalue(lower: readonly Node[]): Node {
+    return lower.length === 1 ? lower[0] : this.ofMatrix("eigenvalue", lower);
+  }
+
+  /** The logarithm of its determinant, where it is positive definite. */
+  logdet(lower: readonly Node[]): Node {
+    return lower.length === 1 ? this.unary("log", lower[0]) : this.ofMatrix("logdet", lower);
+  }
+
+  /** These have no form in extended precision, so even constants are folded only in doubles. */
+  private ofMatrix(op: MatrixName, lower: readonly Node[]): Node {
+    const n = rowOf(lower.length);
+    this.hasMatrixFunctions = true;
+    if (!lower.every(isDouble)) return this.node(op, lower.slice(), n);
+    const entries = Float64Array.from(lower, ({ value }) => value);
+    return this.constant(MATRIX[op].value(entries, n));
+  }
+
   call(name: string, args: readonly Node[]): Node {
     return this.node("call", args, 0, NONE, name);
   }
@@ -272,6 +296,9 @@ export class Graph {
         return this.extreme(model.op, args);
       case "select":
         return this.select(a, model.name as Comparison, b, c, d);
+      case "eigenvalue":
+      case "logdet":
+        return this.ofMatrix(model.op, args);
       default:
         if (isBinary(model.op)) return this.binary(model.op, a, b);
         return isUnary(model.op)

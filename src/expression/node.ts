@@ -2,6 +2,7 @@ import type { Steps } from "../common/steps.ts";
 import { atOnce, due } from "../common/steps.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName, UnaryName } from "./functions/catalogue.ts";
+import type { MatrixName } from "./matrix-functions.ts";
 
 /**
  * - `constant`, `variable`, `index`: leaves. `value` is the number, or the position in x or in t. In extended precision,
@@ -13,11 +14,13 @@ import type { BinaryName, UnaryName } from "./functions/catalogue.ts";
  * - `power`: args₀ to the constant `value`. `pow` has any exponent.
  * - `select`: `args₀ name args₁ ? args₂ : args₃`.
  * - `chebyshev`: equal to args₀, and records that this is T_value(args₁).
+ * - `eigenvalue`, `logdet`: functions of a symmetric matrix with `value` rows. The arguments are its lower triangle, row by row.
  * - `call`: the function `name`, which the graph knows nothing of.
  */
 export type Op =
   | UnaryName
   | BinaryName
+  | MatrixName
   | "constant"
   | "variable"
   | "index"

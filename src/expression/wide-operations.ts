@@ -5,6 +5,7 @@ import { BINARY, isBinary, isUnary, UNARY } from "./functions/catalogue.ts";
 import type { Algebra } from "./functions/entry.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { holds } from "./functions/operators.ts";
+import { MATRIX } from "./matrix-functions.ts";
 import type { Node } from "./node.ts";
 
 export const WIDE: Algebra<W.Wide> = {
@@ -35,7 +36,7 @@ export function wideChoice({ op, name }: Pick<Node, "op" | "name">, args: readon
   return args.reduce((best, arg, k) => (side * W.compare(arg, args[best]) > 0 ? k : best), 0);
 }
 
-/** For any operation that has arguments. A job's own function has no value in extended precision. */
+/** For any operation that has arguments. A job's own function has no value in extended precision, and one of a matrix only a double's digits. */
 export function wideOperation(node: Pick<Node, "op" | "name" | "value" | "weights">, args: readonly W.Wide[]): W.Wide {
   const { op } = node;
   const [a, b] = args;
@@ -54,6 +55,9 @@ export function wideOperation(node: Pick<Node, "op" | "name" | "value" | "weight
     case "min":
     case "max":
       return args[wideChoice(node, args)] ?? W.of(NaN);
+    case "eigenvalue":
+    case "logdet":
+      return W.of(MATRIX[op].value(Float64Array.from(args, W.high), node.value));
     default:
       if (isBinary(op)) return BINARY[op].precise(a, b);
       return isUnary(op) ? WIDE.apply(UNARY[op], a) : W.of(NaN);

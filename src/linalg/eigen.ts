@@ -1,7 +1,8 @@
 import { createRequire } from "node:module";
 import type { Steps } from "../common/steps.ts";
 import { due } from "../common/steps.ts";
-import { addScaled, addScaledAt, dot, dotAt, maxAbs, norm } from "./vectors.ts";
+import { reflectRow, unitOf } from "./spectrum.ts";
+import { maxAbs } from "./vectors.ts";
 
 type Library = typeof import("ml-matrix");
 let library: Library | undefined;
@@ -25,23 +26,10 @@ export function eigenpairs(a: Float64Array, n: number): Eigenpair[] {
 
 /** Householder's reflections take a symmetric matrix to a tridiagonal one, from its last row up. Overwrites it. */
 function* tridiagonalise(a: Float64Array, n: number): Steps<{ diagonal: Float64Array; beside: Float64Array }> {
-  const beside = new Float64Array(n);
+  const [beside, work] = [new Float64Array(n), new Float64Array(n)];
   for (let k = n - 1; k > 0; k--) {
-    const v = a.slice(k * n, k * n + k);
-    beside[k] = v[k - 1];
-    if (norm(v.subarray(0, k - 1)) === 0) continue;
-    beside[k] = v[k - 1] < 0 ? norm(v) : -norm(v);
-    v[k - 1] -= beside[k];
-    const scale = Math.SQRT2 / norm(v);
-    for (let i = 0; i < k; i++) v[i] *= scale;
-    // (I − v vᵀ) A (I − v vᵀ) = A − v wᵀ − w vᵀ, with w = A v − ½ (vᵀA v) v.
-    const w = v.map((_, i) => dotAt(a, i * n, v, 0, k));
-    addScaled(w, -dot(v, w) / 2, v);
-    for (let i = 0; i < k; i++) {
-      addScaledAt(a, i * n, -v[i], w, 0, k);
-      addScaledAt(a, i * n, -w[i], v, 0, k);
-    }
-    if (due(3 * k * k)) yield;
+    beside[k] = reflectRow(a, n, k, work);
+    if (due(2 * k * k)) yield;
   }
   return { diagonal: beside.map((_, k) => a[k * (n + 1)]), beside };
 }
@@ -56,8 +44,7 @@ const BISECTIONS = 100;
 export function* lowestEigenvalueOf(a: Float64Array, n: number): Steps<number> {
   const largest = maxAbs(a);
   if (!(largest > 0)) return largest;
-  // Scaling by a power of two is exact, and keeps the squares in range.
-  const unit = 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
+  const unit = unitOf(a);
   const scaled = new Float64Array(a.length);
   for (let k = 0; k < a.length; k++) scaled[k] = a[k] / unit;
   const { diagonal, beside } = yield* tridiagonalise(scaled, n);

@@ -6,11 +6,13 @@
 import type { Steps } from "../../common/steps.ts";
 import { due, mapInSteps } from "../../common/steps.ts";
 import { entryOf } from "../../expression/functions/catalogue.ts";
+import { isMatrixName } from "../../expression/matrix-functions.ts";
 import { PASS_WORK } from "../../expression/node.ts";
 import { advance, type Code, call, get, I32, i32, integers, loop, set, v128, when } from "../../wasm/code.ts";
 import { ModuleBuilder } from "../../wasm/module.ts";
 import { loadPack, PACK_BYTES, type Pack, storePack } from "../../wasm/packs.ts";
 import { LOOP_PARAMETERS, SCRATCH_BYTES, STRIP, Strip, stripBytes } from "../../wasm/strip.ts";
+import type { MatrixArguments } from "./matrix-loops.ts";
 import { type Passes, passesOf } from "./passes.ts";
 import { isLoop, type Operand, type Plan } from "./plan.ts";
 
@@ -157,6 +159,7 @@ class FusedPass extends Strip {
 
 class Emitter {
   readonly module = new ModuleBuilder();
+  readonly matrices: number[][] = [];
   private readonly layout: Layout;
   private readonly loops: ReadonlyMap<string, number>;
 
@@ -194,7 +197,9 @@ class Emitter {
         const strips: Operand[] = [args[0], args[1] ?? args[0], args[2] ?? args[0], ["step", starts[pass]]];
         const series = [from, from + count].map((position) => i32.const(addressOf(["uniform", position])));
         const bytes = i32.mul(get(ROWS), get(BYTES));
-        caller.emit(call(this.loops.get(op) as number, strips.map(addressOf).map(i32.const), bytes, series));
+        const addresses = strips.map(addressOf);
+        if (isMatrixName(op)) addresses[0] = this.matrices.push(args.map(addressOf)) - 1;
+        caller.emit(call(this.loops.get(op) as number, addresses.map(i32.const), bytes, series));
         continue;
       }
       const fused = new FusedPass(this.module.routine(TYPES, [I32]));
@@ -219,7 +224,7 @@ class Emitter {
 export function* emit(
   plan: Plan,
   fusing: boolean,
-): Steps<{ bytes: Uint8Array<ArrayBuffer>; layout: Layout; loops: string[] }> {
+): Steps<{ bytes: Uint8Array<ArrayBuffer>; layout: Layout; loops: string[]; matrices: MatrixArguments }> {
   const all = yield* mapInSteps([plan.columns, plan.rows, plan.points], PASS_WORK * plan.points.steps.length, (stage) =>
     passesOf(stage, false),
   );
@@ -231,5 +236,5 @@ export function* emit(
   yield* emitter.stage("rows", all[1], layout.outer);
   const plain = yield* emitter.stage(fusing ? undefined : "points", all[2], layout.first);
   if (fusing) yield* emitter.stage("points", all[3], layout.first, plain);
-  return { bytes: emitter.module.bytes(), layout, loops };
+  return { bytes: emitter.module.bytes(), layout, loops, matrices: emitter.matrices };
 }

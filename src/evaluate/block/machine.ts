@@ -1,9 +1,11 @@
 import type { Steps } from "../../common/steps.ts";
 import { atOnce } from "../../common/steps.ts";
 import { entryOf } from "../../expression/functions/catalogue.ts";
+import { isMatrixName } from "../../expression/matrix-functions.ts";
 import { Heap } from "../../wasm/heap.ts";
 import { compileLoop, type Loop } from "../../wasm/strip.ts";
 import { CALLS_A_ROUTINE, emit, type Layout, type Stages } from "./emit.ts";
+import { matrixLoop } from "./matrix-loops.ts";
 import type { Plan } from "./plan.ts";
 import { RECURRENCES } from "./recurrences.ts";
 import { compileSheetLoops, type SheetLoops } from "./sheet-loops.ts";
@@ -61,8 +63,9 @@ export class Machine {
   }
 
   private *compile(plan: Plan, fusing: boolean): Steps<Compiled> {
-    const { bytes, layout, loops } = yield* emit(plan, fusing);
-    this.prepare(loops);
-    return { layout, run: this.heap.instantiate<Stages>(bytes, this.loops) };
+    const { bytes, layout, loops, matrices } = yield* emit(plan, fusing);
+    this.prepare(loops.filter((name) => !isMatrixName(name)));
+    const own = loops.filter(isMatrixName).map((name) => [name, matrixLoop(this.heap, name, matrices)]);
+    return { layout, run: this.heap.instantiate<Stages>(bytes, { ...this.loops, ...Object.fromEntries(own) }) };
   }
 }

@@ -7,7 +7,9 @@ import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
 import { entryOf } from "../../expression/functions/catalogue.ts";
 import type { Graph } from "../../expression/graph.ts";
+import { isMatrixName } from "../../expression/matrix-functions.ts";
 import { type Node, PASS_WORK } from "../../expression/node.ts";
+import { rowOf } from "../../linalg/symmetric.ts";
 import { type IndexProgram, isUniform } from "../program.ts";
 import { lower, outerAxes } from "./lower.ts";
 import { leadingArguments, RECURRENCES } from "./recurrences.ts";
@@ -29,14 +31,18 @@ export interface Stage {
 }
 
 /** Whether the operation is a loop of its own over a strip, rather than an instruction or two. */
-export const isLoop = (op: string): boolean => entryOf(op)?.loop !== undefined || op in RECURRENCES;
+export const isLoop = (op: string): boolean => entryOf(op)?.loop !== undefined || op in RECURRENCES || isMatrixName(op);
 
 /** For pacing: the multiplications that a loop is as dear as at a point. */
 const LOOP_WORK = 20;
 
+function workOfStep({ op, args, coefficients }: Step): number {
+  if (isMatrixName(op)) return 4 * (LOOP_WORK + rowOf(args.length)) * args.length;
+  return (isLoop(op) ? LOOP_WORK : 1) + 2 * (coefficients?.[1] ?? 0);
+}
+
 /** The multiplications that a stage is as dear as, at each of its points. */
-export const workOf = ({ steps }: Stage): number =>
-  steps.reduce((sum, { op, coefficients }) => sum + (isLoop(op) ? LOOP_WORK : 1) + 2 * (coefficients?.[1] ?? 0), 0);
+export const workOf = ({ steps }: Stage): number => steps.reduce((sum, step) => sum + workOfStep(step), 0);
 
 export interface Plan {
   readonly outer: number;

@@ -5,6 +5,7 @@ import type { ModelAlgebra } from "../../expression/functions/entry.ts";
 import { powerDerivatives } from "../../expression/functions/power.ts";
 import type { Node } from "../../expression/node.ts";
 import { type Interval, UNDEFINED } from "../../linalg/interval/interval.ts";
+import { eigenvalueModel } from "./matrices/models.ts";
 import type { Monomials } from "./monomials.ts";
 import { combination, composition, coordinateModel, type Model, product, rangeOfModel, within } from "./taylor.ts";
 
@@ -24,6 +25,8 @@ export interface Arithmetic<M> extends Omit<ModelAlgebra<M>, "difference"> {
   /** How far the function may be from the polynomial. Not finite if nothing is known. */
   radius(a: M): number;
   rounded(a: M): Model;
+  /** The largest eigenvalue, from a lower triangle. Left out, it is taken from its range. */
+  eigenvalue?(lower: readonly M[], n: number): M;
 }
 
 const RECIPROCAL = powerDerivatives(-1);
@@ -45,5 +48,6 @@ export const inDoubles = memoised(
     range: rangeOfModel,
     radius: ({ radius }) => radius,
     rounded: (a) => a,
+    eigenvalue: (lower, n) => eigenvalueModel(basis, lower, n),
   }),
 );

@@ -116,7 +116,7 @@ export class BoxBounder {
     let ceiling = -Infinity;
     const arithmetic = this.arithmeticFor(axes.length, piece.nodes.length > MOST_FINE_NODES ? "rough" : grade);
     const { basis, cost } = arithmetic;
-    const weight = (piece.nodes.length * cost) / inDoubles(basis).cost;
+    const weight = (piece.size * cost) / inDoubles(basis).cost;
     const most = Math.floor(Math.min(weight, MOST_HALVING_NODES) / NODES_A_HALVING);
     for (
       let expansion: Expansion<unknown> | undefined = new Expansion(arithmetic, axes);
@@ -125,7 +125,7 @@ export class BoxBounder {
     ) {
       const models: Model[] = [];
       for (const enclosure of [piece, ...cuts]) {
-        this.work += (enclosure.nodes.length + 20) * cost;
+        this.work += (enclosure.size + 20) * cost;
         models.push(expansion.of(enclosure));
       }
       const halvings = { most, made: 0 };
@@ -184,7 +184,7 @@ export class BoxBounder {
   }
 
   private range(enclosure: Enclosure, box: Box): Interval {
-    this.work += 1000 + 100 * enclosure.nodes.length;
+    this.work += 1000 + 100 * enclosure.size;
     return enclosure.over(this.uniforms, box)[0];
   }
 

@@ -2,6 +2,7 @@
 
 import type { SignOf } from "../../expression/analysis/convexity.ts";
 import { unaryEntry } from "../../expression/functions/catalogue.ts";
+import { isMatrixName } from "../../expression/matrix-functions.ts";
 import { doubtOf, fold, type Node, ROUNDED, reachable } from "../../expression/node.ts";
 import {
   add,
@@ -52,6 +53,8 @@ export class Enclosure {
   readonly inputs: readonly (readonly number[])[];
   /** Each node's range in the latest evaluation. */
   readonly ranges: Interval[];
+  /** Its nodes, with a function of a matrix counted as the operations that it takes. */
+  readonly size: number;
   private readonly roots: readonly number[];
   private readonly guards: ReadonlyMap<Node, Guard> | undefined;
   private readonly parts = new Map<Node, Enclosure>();
@@ -59,6 +62,7 @@ export class Enclosure {
   /** With `guards`, the enclosure holds only where those do, and takes more trouble at the ends of domains. */
   constructor(roots: readonly Node[], guards?: ReadonlyMap<Node, Guard>) {
     this.nodes = reachable(roots);
+    this.size = this.nodes.reduce((sum, { op, value, args }) => sum + (isMatrixName(op) ? value * args.length : 1), 0);
     const places = new Map(this.nodes.map((node, place) => [node, place]));
     const placeOf = (node: Node): number => places.get(node) as number;
     this.inputs = this.nodes.map(({ args }) => args.map(placeOf));

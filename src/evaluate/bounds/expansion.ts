@@ -10,6 +10,7 @@ import type { Arithmetic } from "./arithmetic.ts";
 import { algebraOf } from "./compositions.ts";
 import type { Enclosure } from "./enclose.ts";
 import { lostInReading } from "./enclose.ts";
+import { logdetModel } from "./matrices/models.ts";
 import { branchTaken } from "./ranges.ts";
 import type { Model } from "./taylor.ts";
 
@@ -123,6 +124,10 @@ export class Expansion<M> {
         return this.select(node, args, known);
       case "chebyshev":
         return a;
+      case "eigenvalue":
+        return arithmetic.eigenvalue?.(args, node.value);
+      case "logdet":
+        return arithmetic.combination(logdetModel(algebra, args, node.value), new Array(node.value).fill(1));
       case "call":
         return undefined;
       default:

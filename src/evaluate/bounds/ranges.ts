@@ -22,6 +22,8 @@ import {
   UNDEFINED,
   ZERO,
 } from "../../linalg/interval/interval.ts";
+import { isOnDiagonal } from "../../linalg/symmetric.ts";
+import { eigenvalueRange, logdetRange } from "./matrices/ranges.ts";
 
 const SOMETIMES = between(0, 1);
 
@@ -58,6 +60,10 @@ export function rangeOf(node: Node, args: readonly Interval[]): Interval {
     }
     case "chebyshev":
       return meet(a, chebyshevRange(node.value, b));
+    case "eigenvalue":
+      return eigenvalueRange(args, node.value);
+    case "logdet":
+      return logdetRange(args, node.value);
     case "call":
       return UNDEFINED;
     default:
@@ -91,6 +97,10 @@ export function partialOf(node: Node, args: readonly Interval[], value: Interval
     }
     case "chebyshev":
       return k ? ZERO : ONE;
+    // An entry of v vᵀ for a unit vector v, which counts twice off the diagonal.
+    case "eigenvalue":
+      return isOnDiagonal(k) ? SOMETIMES : between(-1, 1);
+    case "logdet":
     case "call":
       return UNDEFINED;
     default:

@@ -100,7 +100,8 @@ export class CompiledTape extends Tape {
   }
 
   protected override carry(leaf: number): void {
-    this.shelf.loops.carry(this.table, leaf);
+    if (this.matrices.size) super.carry(leaf);
+    else this.shelf.loops.carry(this.table, leaf);
   }
 
   protected override findCurvature(): Curvature {

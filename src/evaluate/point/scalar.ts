@@ -3,6 +3,7 @@
 import { BINARY, isBinary, isUnary, UNARY } from "../../expression/functions/catalogue.ts";
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds, isSmallWhole, power } from "../../expression/functions/operators.ts";
+import { isMatrixName, MATRIX } from "../../expression/matrix-functions.ts";
 import type { Node } from "../../expression/node.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import { type Schedule, schedule } from "./schedule.ts";
@@ -137,6 +138,14 @@ export class Evaluator {
     return this.order.nodes[i].args.map((_, k) => this.argument(i, k));
   }
 
+  /** What an array with an entry for each node holds for the arguments of one. */
+  protected gathered(i: number, all: Float64Array): Float64Array {
+    const { first, from } = this.order;
+    const out = new Float64Array(first[i + 1] - first[i]);
+    for (let k = 0; k < out.length; k++) out[k] = all[from[first[i] + k]];
+    return out;
+  }
+
   protected rare(i: number, x: Float64Array): number {
     const { op, name, weights, value: number, args: nodes } = this.order.nodes[i];
     if (op === "form") {
@@ -152,6 +161,7 @@ export class Evaluator {
     }
     if (isUnary(op)) return UNARY[op].value(this.argument(i, 0));
     if (op === "power") return power(this.argument(i, 0), number);
+    if (isMatrixName(op)) return MATRIX[op].value(this.gathered(i, this.values), number);
     const args = this.arguments(i);
     const [a, b] = args;
     if (isBinary(op)) return BINARY[op].value(a, b);

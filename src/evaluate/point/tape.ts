@@ -6,6 +6,8 @@ import { BINARY, isBinary, isUnary, UNARY } from "../../expression/functions/cat
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds, power } from "../../expression/functions/operators.ts";
 import { zeroWins } from "../../expression/functions/power.ts";
+import type { MatrixDerivatives } from "../../expression/matrix-functions.ts";
+import { isMatrixName, MATRIX } from "../../expression/matrix-functions.ts";
 import { isSwitch, type Node } from "../../expression/node.ts";
 import { addScaled, EPS } from "../../linalg/vectors.ts";
 import { Evaluator, type Kind } from "./scalar.ts";
@@ -38,6 +40,8 @@ export class Tape extends Evaluator {
   protected adjoints: Float64Array;
   private readonly forms: number[] = [];
   protected readonly varies: (node: Node) => boolean;
+  /** For each function of a matrix, its derivatives at the latest gradient. */
+  protected readonly matrices = new Map<number, MatrixDerivatives>();
   private curvature: Curvature | undefined;
 
   constructor(root: Node, variables: number, indices = 0) {
@@ -174,7 +178,7 @@ export class Tape extends Evaluator {
   /** Fills `carried` with the derivatives of the adjoints in one leaf. It and `tangents` start at zero. */
   protected carry(leaf: number): void {
     const { starts, seconds, tangents, carried } = this.curvature as Curvature;
-    const { steps, adjoints, partials } = this;
+    const { steps, adjoints, partials, matrices } = this;
     const { first, from } = this.order;
     tangents[leaf] = 1;
     for (let s = 0; s < steps.length; s++) {
@@ -190,7 +194,10 @@ export class Tape extends Evaluator {
       const count = first[i + 1] - edge;
       if (carried[i] !== 0)
         for (let e = edge; e < edge + count; e++) if (partials[e] !== 0) carried[from[e]] += carried[i] * partials[e];
-      if (starts[i] < 0 || adjoints[i] === 0) continue;
+      if (adjoints[i] === 0) continue;
+      const bent = matrices.size ? matrices.get(i)?.bend(this.gathered(i, tangents)) : undefined;
+      for (let p = 0; bent && p < count; p++) carried[from[edge + p]] += adjoints[i] * bent[p];
+      if (starts[i] < 0) continue;
       for (let q = 0; q < count; q++) {
         const push = adjoints[i] * tangents[from[edge + q]];
         if (push !== 0)
@@ -209,7 +216,8 @@ export class Tape extends Evaluator {
       const i = this.steps[s];
       const { op, args } = nodes[i];
       const scaled = (op === "mul" && !args.every(this.varies)) || (op === "div" && !this.varies(args[1]));
-      if (op !== "sum" && op !== "chebyshev" && !scaled && !isSwitch(nodes[i])) {
+      if (isMatrixName(op)) below[i] = 1;
+      else if (op !== "sum" && op !== "chebyshev" && !scaled && !isSwitch(nodes[i])) {
         (op === "mul" ? products : bent).push(i);
         starts[i] = total;
         total += args.length * args.length;
@@ -223,8 +231,13 @@ export class Tape extends Evaluator {
     return { bent, columns, starts, seconds, tangents, carried };
   }
 
-  protected slopes(i: number): number[] {
+  protected slopes(i: number): ArrayLike<number> {
     const { op, name, value: p, args: nodes } = this.order.nodes[i];
+    if (isMatrixName(op)) {
+      const derivatives = MATRIX[op].derivatives(this.gathered(i, this.values), p);
+      this.matrices.set(i, derivatives);
+      return derivatives.slopes;
+    }
     const args = this.arguments(i);
     const [a, b] = args;
     const v = this.values[i];

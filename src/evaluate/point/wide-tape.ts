@@ -150,7 +150,7 @@ export class WideTape extends Tape {
       return args.map((_, k) => W.of(Number(k === taken)));
     }
     const stated = unaryEntry(op)?.derivative?.(WIDE, a, v);
-    return stated ? [stated] : this.slopes(i).map((slope) => W.of(slope));
+    return stated ? [stated] : Array.from(this.slopes(i), (slope) => W.of(slope));
   }
 
   /** The node's second derivatives in its arguments, as a square matrix. */

@@ -1,5 +1,6 @@
 /** What can be told about an expression's dependence on x without evaluating it. */
 
+import { isOnDiagonal } from "../../linalg/symmetric.ts";
 import { unaryEntry } from "../functions/catalogue.ts";
 import { fold, type Node } from "../node.ts";
 import { type Afford, quadraticSign } from "./quadratic.ts";
@@ -82,6 +83,10 @@ export class Convexity {
       case "max":
       case "min":
         return inner.reduce((all, one) => all & one, op === "max" ? CONVEX : CONCAVE);
+      case "eigenvalue":
+        return inner.every((one, k) => (isOnDiagonal(k) ? one & CONVEX : one === AFFINE)) ? CONVEX : UNKNOWN;
+      case "logdet":
+        return inner.every((one, k) => (isOnDiagonal(k) ? one & CONCAVE : one === AFFINE)) ? CONCAVE : UNKNOWN;
       case "select":
         return args[0].degree === 0 && args[1].degree === 0 ? inner[2] & inner[3] : UNKNOWN;
       case "mul":

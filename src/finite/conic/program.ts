@@ -88,6 +88,3 @@ export function ownersOf({ size, matrices }: Pick<ConicProgram, "size" | "matric
   for (const [k, { offset, size: n }] of matrices.entries()) owners.fill(k, offset, offset + packedLength(n));
   return owners;
 }
-
-/** The row of a matrix that holds this entry of its lower triangle. */
-export const rowOf = (entry: number): number => Math.floor((Math.sqrt(8 * entry + 1) - 1) / 2);

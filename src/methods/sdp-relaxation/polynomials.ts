@@ -8,7 +8,7 @@ import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds } from "../../expression/functions/operators.ts";
 import type { Graph } from "../../expression/graph.ts";
 import { fold, type Node, reachable } from "../../expression/node.ts";
-import { rowOf } from "../../finite/conic/program.ts";
+import { rowOf } from "../../linalg/symmetric.ts";
 
 /** With y = (1, x), the coefficient of y_i y_j by `packed(i, j)`. */
 export type Polynomial = Map<number, number>;

@@ -2,9 +2,9 @@
 
 import type { Form } from "../../../evaluate/point/affine.ts";
 import { packedLength } from "../../../expression/arrays.ts";
+import { rowOf } from "../../../linalg/symmetric.ts";
 import type { Workspace } from "../../../linalg/tiles/workspace.ts";
 import type { ConicProgram } from "../program.ts";
-import { rowOf } from "../program.ts";
 import { Block } from "./block.ts";
 import type { Entries } from "./functionals.ts";
 
