@@ -15,6 +15,7 @@ export function prepareOutputs(flags: Flags, { source, problem }: CheckedJob, po
   const outputs = ["out", "report", "checkpoint"].filter((name) => flags.has(name));
   if (!outputs.length) return;
   const taken = new Map(problem.functions.map((key) => [identityOf(moduleFile(key)), "a module of the job"]));
+  for (const { path } of source.data?.values() ?? []) taken.set(identityOf(path), "a data file of the job");
   taken.set(identityOf(source.file), "the job");
   if (point) taken.set(identityOf(point), "the point");
   // Outputs that go through open descriptors follow one another, so they may share a file.

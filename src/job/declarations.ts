@@ -1,14 +1,16 @@
 /** A job's `functions` and `parameters`. */
+
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { functionKey } from "../evaluate/point/user-functions.ts";
 import { RESERVED_NAMES } from "../expression/syntax/calls.ts";
-import { didYouMean, twoNumbers } from "../expression/syntax/suggest.ts";
-import { canonicalName } from "../expression/syntax/tokens.ts";
-import { JobError } from "./error.ts";
-import { Field, type Member } from "./field.ts";
+import { twoNumbers } from "../expression/syntax/suggest.ts";
+import type { DataFiles } from "./data/files.ts";
+import { readData } from "./data/parameter.ts";
+import type { Field, Member } from "./field.ts";
 import type { Names } from "./names.ts";
+import type { Parameter } from "./overrides.ts";
 import { readTable } from "./table.ts";
 
 function isFile(path: string): boolean {
@@ -39,12 +41,6 @@ export function readFunctions(field: Member | undefined, folder: string, allowed
   );
 }
 
-/** A value from outside the file, as a document of its own, so that its faults are shown like any other. */
-function overriding(name: string, value: number | string): Field {
-  const typed = String(value).trim();
-  return Field.root({ text: typed.startsWith("[") ? typed : JSON.stringify(typed), file: `--set ${name}` });
-}
-
 /** Whole numbers in pairs, with a space after some commas only: [0,5, 1,25]. */
 const DECIMAL_COMMAS = /^\[\s*-?\d+(,\d+)?(,\s+-?\d+(,\d+)?)+\s*\]/;
 
@@ -54,27 +50,12 @@ function warnOfDecimalCommas(field: Field, names: Names): void {
   if (pair) names.warn(field, twoNumbers(pair[1], pair[2]));
 }
 
-export function readParameters(
-  members: ReadonlyMap<string, Member>,
-  set: Readonly<Record<string, number | string>>,
-  names: Names,
-  file: string,
-): void {
-  const fields = new Map<string, Field>(members);
-  for (const [typed, value] of Object.entries(set)) {
-    const name = canonicalName(typed.trim());
-    if (!members.has(name)) {
-      const all = members.size
-        ? `its parameters are ${[...members.keys()].slice(0, 20).join(", ")}`
-        : "it has no parameters";
-      const suggestion = didYouMean(name, members.keys()) ?? all;
-      throw new JobError({ reason: `cannot set "${typed}": the job has no parameter of that name`, file, suggestion });
-    }
-    fields.set(name, overriding(name, value));
-  }
-  for (const [name, field] of fields) {
+export function readParameters(parameters: ReadonlyMap<string, Parameter>, files: DataFiles, names: Names): void {
+  for (const [name, { field, data: spec }] of parameters) {
     if (field.json.kind === "numbers") warnOfDecimalCommas(field, names);
-    const { shape, data } = readTable(field, (entry) => names.constant(entry));
+    const { shape, data } = spec
+      ? readData(field, spec, files, names)
+      : readTable(field, (entry) => names.constant(entry));
     names.assign(
       name,
       shape.length ? { name, kind: "parameter", shape, offset: 0, data } : names.exactly(field, data[0]),

@@ -1,28 +1,31 @@
 /** From a job's text to a checked problem. Nothing in the text is ever run as code. */
 
+import type { DataSource } from "./data/files.ts";
+import { DataFiles } from "./data/files.ts";
 import { readFunctions, readParameters } from "./declarations.ts";
 import { Field, type Member } from "./field.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
 import { readSolver } from "./options.ts";
 import { type Output, outputFields, readOutputs } from "./outputs.ts";
+import type { Overrides } from "./overrides.ts";
+import { parametersOf } from "./overrides.ts";
 import type { Problem } from "./problem.ts";
 import type { GivenSettings } from "./settings.ts";
 import { readVariables, type Unknowns } from "./variables.ts";
 
 /** All that is needed to read a job. Plain data, so that it can be sent to a worker. */
-export interface JobSource {
+export interface JobSource extends DataSource {
   readonly text: string;
   /** The name that messages show. */
   readonly file: string;
-  /** Where the paths of modules start from. */
-  readonly folder: string;
-  /** Values that replace those of the job's parameters: numbers, constant expressions, or lists as JSON text. */
-  readonly set?: Readonly<Record<string, number | string>>;
+  /** Values that replace those of the job's parameters. */
+  readonly set?: Overrides;
   readonly allowModules?: boolean;
 }
 
 export interface CheckedJob {
+  /** With the text of its data files, so that reading it again touches no disk. */
   readonly source: JobSource;
   /** The job's `name`, or else that of its file. */
   readonly name: string;
@@ -55,6 +58,7 @@ function readDeclarations(
   source: JobSource,
   root: Field,
   job: Sections,
+  files: DataFiles,
   precise: boolean,
 ): { names: Names; unknowns: Unknowns; functions: Map<string, string> } {
   const section = (field: Member | undefined, example: string): Map<string, Member> =>
@@ -69,7 +73,7 @@ function readDeclarations(
   names.declare(parameters, "a parameter");
   names.declare(variables, "a variable");
   names.declare(definitions, "a definition");
-  readParameters(parameters, source.set ?? {}, names, source.file);
+  readParameters(parametersOf(parameters, source.set ?? {}, names, source.file), files, names);
   const unknowns = readVariables(variables, names);
   for (const [defined, field] of definitions) names.define(defined, field);
   return { names, unknowns, functions };
@@ -89,19 +93,25 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   const description = job.description?.text();
   const solver = readSolver(job.solver);
 
-  const { names, unknowns, functions } = readDeclarations(source, root, job, precise);
+  const files = new DataFiles(source);
+  const { names, unknowns, functions } = readDeclarations(source, root, job, files, precise);
   const entries = job.constraints?.oneOrMany() ?? [];
   const problem = new Model(names, unknowns).build(goal, job.minimize ? 1 : -1, entries, [...functions.values()]);
   const wanted = outputFields(precise ? undefined : job.outputs);
-  const apart = wanted.size ? readDeclarations(source, root, job, false).names : undefined;
+  const apart = wanted.size ? readDeclarations(source, root, job, files, false).names : undefined;
   const outputs = apart ? readOutputs(wanted, apart, problem) : [];
   const warnings = new Set([...names.warnings, ...(apart?.warnings ?? [])].map((word) => word()));
-  return { source, name, description, problem, outputs, solver, warnings: [...warnings] };
+  const whole = files.used.size ? { ...source, data: files.used, sealed: true } : source;
+  return { source: whole, name, description, problem, outputs, solver, warnings: [...warnings] };
 }
 
 /** The job's outputs once more, in extended precision. */
 export function preciseOutputs({ source, problem }: CheckedJob): Output[] {
   const root = Field.root(source);
   const job = sectionsOf(root);
-  return readOutputs(outputFields(job.outputs), readDeclarations(source, root, job, true).names, problem);
+  return readOutputs(
+    outputFields(job.outputs),
+    readDeclarations(source, root, job, new DataFiles(source), true).names,
+    problem,
+  );
 }

@@ -61,6 +61,11 @@ function decodeLegacy(bytes: Buffer): [string, string] {
 
 function decode(bytes: Buffer, file: string): FileText {
   const head = bytes.toString("hex", 0, 4);
+  // A workbook of today is a zip archive, and an older one a compound file.
+  if (head === "504b0304" || head === "d0cf11e0") {
+    const suggestion = 'save a sheet of data as "CSV UTF-8"';
+    throw new JobError({ reason: "this is not a text file, but a workbook or an archive", file, suggestion });
+  }
   if (/^(fffe0000|0000feff|000000..|..000000)$/.test(head) && head !== "00000000") {
     throw new JobError({ reason: "the file is in UTF-32", file, suggestion: "save it as UTF-8" });
   }

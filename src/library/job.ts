@@ -12,11 +12,14 @@ export interface Job {
 }
 
 export interface LoadOptions {
-  /** Overrides parameters, by numbers, constant expressions or lists. */
+  /** Overrides parameters, by numbers, constant expressions, lists or data files. */
   readonly set?: Readonly<Record<string, number | string | ArrayLike<unknown>>>;
   /** Lets the job name JavaScript modules under `functions`, which then run with this program's rights. */
   readonly allowModules?: boolean;
-  /** Where the paths of its modules start from: by default the job file's folder, or else the working folder. */
+  /**
+   * Where the paths of its modules and data files start from: by default the job file's folder. Without it, a job that
+   * is an object or text takes its modules from the working folder, and reads no data files.
+   */
   readonly folder?: string;
 }
 
@@ -33,6 +36,7 @@ export function loadJob(job: string | URL | object, { set, allowModules, folder 
         .map(([name, value]) => [name, typeof value === "object" ? textOf(value, name) : value]),
     ),
     allowModules: allowModules === true,
+    sealed: (folder ?? path) === undefined,
   });
   const { name, description } = checked;
   const loaded = Object.freeze({ name, description, warnings: [...warnings, ...checked.warnings] });

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BUILD } from "../common/version.ts";
 import { describeError } from "../common/words.ts";
+import { dataTexts } from "../job/data/files.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import type { GivenSettings, Settings } from "../job/settings.ts";
@@ -60,6 +61,7 @@ const fingerprintOf = ({ source, problem }: CheckedJob, { workers: _, ...setting
     Object.entries(source.set ?? {}).sort(),
     Object.entries(settings).sort(),
     problem.functions.map((key) => readFileSync(moduleFile(key), "base64")),
+    ...dataTexts(source),
   ]);
 
 function finished(path: string, fingerprint: string): Outline | undefined {
@@ -72,10 +74,14 @@ function finished(path: string, fingerprint: string): Outline | undefined {
   }
 }
 
+/** The entries of a sweep share their job's source, and so see the same data. */
+const dataRead = new WeakMap<JobSource, JobSource["data"]>();
+
 async function settle(row: BatchRow, options: BatchOptions): Promise<void> {
   const { overrides, executor, signal } = options;
   const given = options.source(row.file);
-  const job = readJob({ ...given, set: { ...given.set, ...row.swept } });
+  const job = readJob({ ...given, set: { ...given.set, ...row.swept }, data: dataRead.get(given) });
+  if (!dataRead.get(given)) dataRead.set(given, job.source.data);
   row.name = job.name;
   for (const warning of job.warnings) options.onWarning(warning);
   const settings = resolveSettings(job.solver, overrides);

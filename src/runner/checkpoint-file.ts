@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { digest } from "../common/digest.ts";
 import { UsageError } from "../common/errors.ts";
+import { dataTexts } from "../job/data/files.ts";
 import { type Json, JsonReader } from "../job/json.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { GivenSettings } from "../job/settings.ts";
@@ -54,7 +55,7 @@ function ownerOf({ source, problem }: CheckedJob, settings: Settings): Owner {
       value !== undefined,
   );
   return {
-    job: digest([...essence(new JsonReader(source).whole(), true), ...set.sort(), ...modules]),
+    job: digest([...essence(new JsonReader(source).whole(), true), ...set.sort(), ...modules, ...dataTexts(source)]),
     settings: Object.fromEntries(chosen.sort()),
   };
 }

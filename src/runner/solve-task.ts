@@ -1,4 +1,5 @@
 /** A whole solve as one task: a job of a batch, or one start of several. */
+import { isDeepStrictEqual } from "node:util";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import { signalOf } from "../parallel/stop-flag.ts";
@@ -12,8 +13,7 @@ let latest: CheckedJob | undefined;
 
 /** The starts of one job come one after another, and it is read only for the first. */
 function jobOf(source: JobSource): CheckedJob {
-  const rest = ({ text: _, ...others }: JobSource): string => JSON.stringify(others);
-  if (latest?.source.text !== source.text || rest(latest.source) !== rest(source)) latest = readJob(source);
+  if (!latest || !isDeepStrictEqual(latest.source, source)) latest = readJob(source);
   return latest;
 }
 
