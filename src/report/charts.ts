@@ -19,6 +19,15 @@ export const toScale = (scale: Scale | undefined, value: number): number =>
 export const fromScale = (scale: Scale | undefined, position: number): number =>
   !scale ? position : scale.knee ? scale.knee * Math.sinh(position) : Math.exp(position);
 
+/** Values below the floor or above the ceiling run off the chart, as a gain in dB does at a filter's zeros. */
+export interface View {
+  readonly floor?: number;
+  readonly ceiling?: number;
+}
+
+export const within = ({ floor = -Infinity, ceiling = Infinity }: View = {}, value: number): number =>
+  Math.max(floor, Math.min(ceiling, value));
+
 interface Axes {
   readonly xLabel: string;
   readonly yLabel: string;
@@ -37,6 +46,9 @@ export interface LineChart extends Axes {
   readonly level?: number;
   /** The places at which the constraint has no value. */
   readonly holes?: readonly number[];
+  /** The stretches of x that no constraint covers. */
+  readonly gaps?: readonly (readonly [from: number, to: number])[];
+  readonly view?: View;
 }
 
 export interface HeatChart extends Axes {
@@ -44,10 +56,14 @@ export interface HeatChart extends Axes {
   readonly xRange: readonly [number, number];
   readonly yRange: readonly [number, number];
   readonly yScale?: Scale;
-  /** The cells form a square, row by row from the start of `yRange`. Null is outside the set. */
+  readonly columns: number;
+  /** The cells, row by row from the start of `yRange`. Null is outside the set. */
   readonly values: readonly (number | null | "undefined")[];
-  /** For a constraint: values above it are violations. Without it, the chart shows a matrix, first row at the top. */
+  /** For a constraint: values above it are violations. */
   readonly tolerance?: number;
+  /** The first row is at the top, and places are whole numbers. */
+  readonly matrix?: boolean;
+  readonly view?: View;
 }
 
 /**
@@ -65,6 +81,9 @@ export type Chart = LineChart | HeatChart;
 /** An axis needs room beyond its values, so they stop short of the largest number. */
 const LARGEST = 1e300;
 
+/** Stands for infinity, in a chart whose view leaves it out. */
+export const INFINITE = 2 * LARGEST;
+
 /** Six digits are more than a plot can show. */
 export const plotted = (value: number): number | null =>
   Number.isFinite(value) ? Number(Math.max(-LARGEST, Math.min(LARGEST, value)).toPrecision(6)) : null;
@@ -77,5 +96,11 @@ export function inOwnUnit(chart: Chart): Chart {
   const scaled = (x: number): number => x / unit;
   const axes = { xLabel: `${chart.xLabel} / ${unit}`, dots: chart.dots.map((dot) => ({ ...dot, x: scaled(dot.x) })) };
   if (chart.kind === "heat") return { ...chart, ...axes, xRange: [scaled(low), scaled(high)] };
-  return { ...chart, ...axes, x: chart.x.map(scaled), holes: chart.holes?.map(scaled) };
+  return {
+    ...chart,
+    ...axes,
+    x: chart.x.map(scaled),
+    holes: chart.holes?.map(scaled),
+    gaps: chart.gaps?.map(([from, to]) => [scaled(from), scaled(to)]),
+  };
 }

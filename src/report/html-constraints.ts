@@ -64,7 +64,7 @@ function slackChart(chart: LineChart, { tolerance }: Reading): LineChart | undef
   };
 }
 
-function heatChart(drawing: Drawing, { axes: [across, up], values }: Surface, reading: Reading): HeatChart {
+function heatChart(drawing: Drawing, { axes: [across, up], side, values }: Surface, reading: Reading): HeatChart {
   const { names, lower, upper, scales, curves, worst } = drawing;
   const centre = curves.length && worst ? [{ ...worst, kind: "worst" as const }] : [];
   return {
@@ -75,6 +75,7 @@ function heatChart(drawing: Drawing, { axes: [across, up], values }: Surface, re
     yScale: scales[up],
     xRange: [lower[across], upper[across]],
     yRange: [lower[up], upper[up]],
+    columns: side,
     values: Array.from(values, (value) => (isHole(value) ? "undefined" : plotted(value))),
     tolerance: reading.tolerance,
     dots: [...dotsOf(drawing, reading), ...centre].map(({ t, kind }) => ({ x: t[across], y: t[up], kind })),

@@ -1,20 +1,23 @@
-/** The part of a report that shows the variables. Long ones are abridged in the table, and drawn whole. */
+/** The part of a report that shows named values. Long ones are abridged in the table, and drawn whole. */
 
 import { figure, grouped } from "../common/words.ts";
 import { eigenpairs } from "../linalg/eigen.ts";
-import type { Value } from "../solve/result.ts";
 import { type HeatChart, type LineChart, plotted } from "./charts.ts";
 import { type Content, grid, html, type Markup, note, plot, row } from "./markup.ts";
-import { digitRows } from "./summary.ts";
+import { digitRows, entryText, isSymmetric, type Parts, partsOf, type Shown, traceOf } from "./values.ts";
 
 const MOST_ENTRIES = 24;
 const MOST_ROWS = 6;
 const MOST_CELLS = 150;
+/** The digits of a matrix's entries, and of each part of a complex one. */
+const DIGITS = 7;
 
-const listed = (values: readonly number[]): Markup =>
-  html`<div class="entries">${values.slice(0, MOST_ENTRIES).map((value) => html`<span>${figure(value)}</span> `)}${
-    values.length > MOST_ENTRIES && html`<em>and ${grouped(values.length - MOST_ENTRIES)} more</em>`
-  }</div>`;
+function listed(parts: Parts<number>, digits?: number): Markup {
+  const { real, imaginary } = parts;
+  const shown = real.slice(0, MOST_ENTRIES).map((_, k) => html`<span>${entryText(parts, k, digits)}</span> `);
+  const rest = real.length > MOST_ENTRIES && html`<em>and ${grouped(real.length - MOST_ENTRIES)} more</em>`;
+  return html`<div class="entries${imaginary && " complex"}">${shown}${rest}</div>`;
+}
 
 const byPosition = (xLabel: string, label: string, values: readonly number[]): LineChart => ({
   kind: "lines",
@@ -26,61 +29,89 @@ const byPosition = (xLabel: string, label: string, values: readonly number[]): L
   dots: [],
 });
 
-/** Where a cell stands for several entries, it shows the largest in magnitude. */
-function matrixChart(rows: readonly number[][]): HeatChart {
-  const n = rows.length;
-  const side = Math.min(n, MOST_CELLS);
-  const values = new Array<number>(side ** 2).fill(0);
-  for (const [i, entries] of rows.entries()) {
-    for (const [j, entry] of entries.entries()) {
-      const cell = Math.floor((i * side) / n) * side + Math.floor((j * side) / n);
-      if (Math.abs(entry) > Math.abs(values[cell])) values[cell] = entry;
-    }
-  }
-  const range = [0.5, n + 0.5] as const;
-  const labels = { xLabel: "column", yLabel: "row" };
-  return { kind: "heat", ...labels, xRange: range, yRange: range, values: values.map(plotted), dots: [] };
+const magnitudes = ({ real }: Parts<number>, imaginary: readonly number[]): number[] =>
+  real.map((entry, k) => Math.hypot(entry, imaginary[k]));
+
+/** The weights of an array, like any complex coefficients, are read by magnitude and phase. */
+function vectorPlots(name: string, parts: Parts<number>): Content {
+  const { real, imaginary } = parts;
+  if (!imaginary) return real.length > MOST_ENTRIES && row(plot(byPosition("entry", name, real), `all of ${name}`));
+  const degrees = real.map((entry, k) => (Math.atan2(imaginary[k], entry) * 180) / Math.PI);
+  return (
+    real.length > MOST_ROWS &&
+    row([
+      plot(byPosition("entry", "magnitude", magnitudes(parts, imaginary)), `the magnitudes of ${name}`, "half"),
+      plot(byPosition("entry", "degrees", degrees), `the phases of ${name}`, "half"),
+    ])
+  );
 }
 
-function matrixPart(name: string, rows: readonly number[][]): Markup {
-  const n = rows.length;
-  const corner = rows
-    .slice(0, MOST_ROWS)
-    .map((entries, i) => [i + 1, ...entries.slice(0, MOST_ROWS).map((entry) => figure(entry, 7))]);
-  const spectrum = eigenpairs(Float64Array.from(rows.flat()), n)
-    .map(({ value }) => value)
-    .reverse();
-  const large = n > MOST_ROWS && [
-    note(`These are the first ${MOST_ROWS} of ${n} rows and columns. The result in JSON has them all.`),
+/** Where a cell stands for several entries, it shows the largest in magnitude. */
+function matrixChart([m, n]: readonly number[], entries: readonly number[]): HeatChart {
+  const [rows, columns] = [m, n].map((side) => Math.min(side, MOST_CELLS));
+  const values = new Array<number>(rows * columns).fill(0);
+  for (const [k, entry] of entries.entries()) {
+    const cell = Math.floor((Math.floor(k / n) * rows) / m) * columns + Math.floor(((k % n) * columns) / n);
+    if (!(Math.abs(entry) <= Math.abs(values[cell]))) values[cell] = entry;
+  }
+  return {
+    kind: "heat",
+    xLabel: "column",
+    yLabel: "row",
+    xRange: [0.5, n + 0.5],
+    yRange: [0.5, m + 0.5],
+    columns,
+    values: values.map((value) => plotted(value) ?? "undefined"),
+    matrix: true,
+    dots: [],
+  };
+}
+
+function matrixPart(name: string, parts: Parts<number>, semidefinite: boolean): Markup {
+  const { shape, real, imaginary } = parts;
+  const [m, n] = shape;
+  const [rows, columns] = shape.map((side) => Array.from({ length: Math.min(side, MOST_ROWS) }, (_, k) => k));
+  const corner = rows.map((i) => [i + 1, ...columns.map((j) => entryText(parts, i * n + j, DIGITS))]);
+  const symmetric = isSymmetric(parts) && real.every(Number.isFinite);
+  const spectrum = (symmetric ? eigenpairs(Float64Array.from(real), n) : []).map(({ value }) => value).reverse();
+  const extent = (side: number, noun: string): string =>
+    side > MOST_ROWS ? `the first ${MOST_ROWS} of ${grouped(side)} ${noun}` : `all ${noun}`;
+  const part = m === n ? extent(n, "rows and columns") : `${extent(m, "rows")} and ${extent(n, "columns")}`;
+  const heat = matrixChart(shape, imaginary ? magnitudes(parts, imaginary) : real);
+  const large = Math.max(m, n) > MOST_ROWS && [
+    note(`These are ${part}. The result in JSON has them all.`),
     row([
-      plot(matrixChart(rows), `the entries of ${name}`, "half"),
-      plot(byPosition("position", "eigenvalue", spectrum), `the eigenvalues of ${name}, largest first`, "half"),
+      plot(heat, `the ${imaginary ? "magnitudes" : "entries"} of ${name}`, symmetric ? "half" : "full"),
+      symmetric &&
+        plot(byPosition("position", "eigenvalue", spectrum), `the eigenvalues of ${name}, largest first`, "half"),
     ]),
   ];
-  const facts = [
-    ["trace", figure(rows.reduce((sum, entries, k) => sum + entries[k], 0))],
-    ["eigenvalues", listed(spectrum.slice(0, MOST_ROWS).map((value) => Number(value.toPrecision(7))))],
+  const facts = symmetric && [
+    ["trace", figure(traceOf(parts))],
+    ["eigenvalues", listed({ shape: [n], real: spectrum.slice(0, MOST_ROWS) }, DIGITS)],
   ];
-  return html`<h3>${name}, a ${n}×${n} semidefinite matrix</h3>${grid([], facts, "facts")}
-${grid(["", ...corner.map(([k]) => `${k}`)], corner)}${large}`;
+  const kind = semidefinite ? "semidefinite " : symmetric ? "symmetric " : imaginary ? "complex " : "";
+  return html`<h3>${name}, a ${m}×${n} ${kind}matrix</h3>${facts && grid([], facts, "facts")}
+${grid(["", ...columns.map((j) => `${j + 1}`)], corner)}${large}`;
 }
 
-export function variablesPart(variables: Record<string, Value>): Content {
+/** `semidefinite` names the matrices that were declared so. */
+export function valuesPart(values: Record<string, Shown<number>>, semidefinite: readonly string[] = []): Content {
   const rows: Content[][] = [];
   const after: Content[] = [];
-  for (const [name, value] of Object.entries(variables)) {
-    if (typeof value !== "number" && Array.isArray(value[0])) after.push(matrixPart(name, value as number[][]));
+  for (const [name, value] of Object.entries(values)) {
+    const parts = partsOf(value);
+    if (parts.shape.length === 2) after.push(matrixPart(name, parts, semidefinite.includes(name)));
     else {
-      const entries = [value as number | number[]].flat();
-      rows.push([name, listed(entries)]);
-      if (entries.length > MOST_ENTRIES) after.push(row(plot(byPosition("entry", name, entries), `all of ${name}`)));
+      rows.push([name, listed(parts, parts.imaginary && DIGITS)]);
+      after.push(vectorPlots(name, parts));
     }
   }
   return [rows.length > 0 && grid([], rows, "facts"), after];
 }
 
 /** The variables of a result in extended precision, with all their digits. */
-export function digitsPart(variables: Record<string, string | string[]>): Content {
+export function digitsPart(variables: Record<string, Shown<string>>): Content {
   return grid(
     [],
     Object.entries(variables).flatMap(([name, digits]) => digitRows(name, digits)),

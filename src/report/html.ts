@@ -4,15 +4,16 @@ import { VERSION } from "../common/version.ts";
 import { counted, describeError, figure } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { GivenPoint } from "../job/point.ts";
-import { pointOf, variablesOf } from "../job/point.ts";
+import { variablesOf } from "../job/point.ts";
+import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import { fromDecimal } from "../linalg/wide/decimal.ts";
 import type { Iteration } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
+import { answerOf } from "../solve/outputs.ts";
 import type { Place, Result } from "../solve/result.ts";
 import type { LineChart } from "./charts.ts";
 import { constraintsPart, type Reading } from "./html-constraints.ts";
-import { digitsPart, variablesPart } from "./html-variables.ts";
+import { digitsPart, valuesPart } from "./html-variables.ts";
 import { type Content, grid, html, note, page, plot, row, section } from "./markup.ts";
 import type { PlotDataTask } from "./plot-data.ts";
 import { plotDataOf } from "./plot-data.ts";
@@ -38,6 +39,8 @@ async function constraintsSection(
     return section("Constraints", note(`They cannot be drawn at this point: ${describeError(error).split("\n")[0]}`));
   }
 }
+
+const semidefinite = ({ problem }: CheckedJob): string[] => matricesOf(problem).map(({ name }) => name);
 
 function listSection(title: string, header: readonly string[], rows: readonly string[][]): Content {
   const rest =
@@ -106,9 +109,7 @@ function document(
 
 export async function htmlReport(job: CheckedJob, result: Result, settings: Settings): Promise<string> {
   const { variables, active, optima = [], history } = result;
-  const { precise } = result;
-  const digits =
-    precise && job.problem.variables.flatMap(({ name }) => [precise.variables[name]].flat().map(fromDecimal));
+  const answer = answerOf(job, result);
   // The badge has said the status already.
   const sentence = verdict(result)
     .slice(result.status.length)
@@ -116,12 +117,15 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
   return document(job, result, sentence, solveFacts(result), [
     await constraintsSection(
       job,
-      { x: pointOf(job.problem, variables), digits },
+      answer,
       active,
       { ...settings, tolerance: result.tolerance ?? settings.tolerance },
       "active",
     ),
-    section("Variables", result.precise ? digitsPart(result.precise.variables) : variablesPart(variables)),
+    section(
+      "Variables",
+      result.precise ? digitsPart(result.precise.variables) : valuesPart(variables, semidefinite(job)),
+    ),
     listSection(
       "Active points",
       ["constraint", "multiplier", "at"],
@@ -150,6 +154,6 @@ export async function htmlCheckReport(
       settings,
       "worst",
     ),
-    section("Variables", variablesPart(variablesOf(job.problem, x))),
+    section("Variables", valuesPart(variablesOf(job.problem, x), semidefinite(job))),
   ]);
 }

@@ -1,16 +1,26 @@
 /** Results as people read them. `--json` has every number in full. */
 import { assignments, counted, figure, grouped } from "../common/words.ts";
+import { isIndexed, type Output } from "../job/outputs.ts";
 import type { InnerStep } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import { ownResult } from "../solve/credit.ts";
 import type { Progress } from "../solve/options.ts";
-import type { Place, Result, Value } from "../solve/result.ts";
+import type { Place, Result } from "../solve/result.ts";
 import { duration, inline, table } from "./text.ts";
+import { digitRows, entryText, isSymmetric, partsOf, type Shown, traceOf } from "./values.ts";
 
 /** Longer lists are cut short. */
 const MOST_ROWS = 12;
 const MOST_ENTRIES = 24;
 const ENTRIES_A_LINE = 4;
+const LONG_ROW = 6;
+const LONG_ROW_DIGITS = 6;
+
+/** The counters and the continuous indices that an output uses. */
+export const indicesOf = ({ members: [{ family, set }] }: Output): string[] => [
+  ...family.map(([name]) => name),
+  ...set.names,
+];
 
 export const indices = ({ at }: Place): string => assignments(Object.entries(at), 8);
 
@@ -38,31 +48,40 @@ function section(title: string, rows: readonly string[][], header?: string[]): s
   return `\n${title}\n${table([...(header ? [header] : []), ...rows.slice(0, most)], "  ")}${rest}`;
 }
 
-function variableRows(name: string, value: Value): string[][] {
-  if (typeof value === "number") return [[name, figure(value)]];
-  const lines: string[][] = [];
-  if (Array.isArray(value[0])) {
-    const rows = value as number[][];
-    const trace = rows.reduce((sum, row, k) => sum + row[k], 0);
-    if (rows.length > ENTRIES_A_LINE)
-      return [[name, `a ${rows.length}×${rows.length} matrix with trace ${figure(trace)}`]];
-    lines.push(...rows.map((row) => row.map((entry) => figure(entry))));
-  } else {
-    const shown = (value as number[]).slice(0, MOST_ENTRIES).map((entry) => figure(entry));
-    for (let k = 0; k < shown.length; k += ENTRIES_A_LINE) lines.push(shown.slice(k, k + ENTRIES_A_LINE));
-    if (value.length > shown.length) lines.push([`and ${grouped(value.length - shown.length)} more`]);
+function valueRows(name: string, value: Shown<number>): string[][] {
+  const parts = partsOf(value);
+  const { shape, real, imaginary } = parts;
+  const fitting = imaginary ? ENTRIES_A_LINE / 2 : ENTRIES_A_LINE;
+  const isMatrix = shape.length === 2;
+  // A matrix keeps its rows, and has fewer digits if they are long.
+  const long = isMatrix && shape[1] > fitting;
+  if (isMatrix && (shape[1] > (LONG_ROW * fitting) / ENTRIES_A_LINE || shape[0] > MOST_ROWS)) {
+    const trace = isSymmetric(parts) ? ` with trace ${figure(traceOf(parts))}` : "";
+    return [[name, `a ${shape.join("×")} ${imaginary ? "complex " : ""}matrix${trace}`]];
   }
-  return lines.map((cells, k) => [k ? "" : name, ...cells]);
+  const entries = isMatrix ? real : real.slice(0, MOST_ENTRIES);
+  const shown = entries.map((_, k) => entryText(parts, k, long ? LONG_ROW_DIGITS : undefined));
+  const lines: string[][] = [];
+  const length = isMatrix ? shape[1] : fitting;
+  for (let k = 0; k < shown.length; k += length) lines.push(shown.slice(k, k + length));
+  // Each value has columns of its own, so that a complex one does not spread the others out.
+  const aligned = table(lines).split("\n").slice(0, -1);
+  if (real.length > shown.length) aligned.push(`and ${grouped(real.length - shown.length)} more`);
+  return aligned.map((line, k) => [k ? "" : name, line]);
 }
 
-/** One entry a line, with all its digits. */
-export const digitRows = (name: string, digits: string | string[]): string[][] =>
-  typeof digits === "string" ? [[name, digits]] : digits.map((entry, k) => [`${name}[${k + 1}]`, entry]);
+export function glimpse(variables: Record<string, Shown<number>>): string {
+  const all = Object.values(variables).map((value) => partsOf(value));
+  const entries = all.flatMap((parts) => parts.real.slice(0, ENTRIES_A_LINE + 1).map((_, k) => entryText(parts, k, 5)));
+  return `(${entries.slice(0, ENTRIES_A_LINE).join(", ")}${entries.length > ENTRIES_A_LINE ? ", …" : ""})`;
+}
 
-export function glimpse(variables: Record<string, Value>): string {
-  const entries = Object.values(variables).flat(2);
-  const shown = entries.slice(0, ENTRIES_A_LINE).map((entry) => figure(entry, 5));
-  return `(${shown.join(", ")}${entries.length > shown.length ? ", …" : ""})`;
+/** The values of a result's outputs, and a line for each of the job's that has indices. */
+function outputsSection({ outputs = {} }: Result | CheckResult, declared: readonly Output[]): string {
+  const curves = declared.filter(isIndexed).map((output) => {
+    return [output.name, `over ${indicesOf(output).join(", ")}: see --report or --table`];
+  });
+  return section("Outputs", [...Object.entries(outputs).flatMap(([name, value]) => valueRows(name, value)), ...curves]);
 }
 
 export function verdict({ status, message, convex, tight }: Result): string {
@@ -93,16 +112,17 @@ export function solveFacts(result: Result): string[][] {
   ].filter((row) => row !== false);
 }
 
-export function solveSummary(name: string, result: Result): string {
+export function solveSummary(name: string, result: Result, outputs: readonly Output[] = []): string {
   const variables = result.precise
     ? Object.entries(result.precise.variables).flatMap(([key, digits]) => digitRows(key, digits))
-    : Object.entries(result.variables).flatMap(([key, value]) => variableRows(key, value));
+    : Object.entries(result.variables).flatMap(([key, value]) => valueRows(key, value));
   const active = result.active.map((point) => [point.constraint, figure(point.multiplier, 6), indices(point)]);
   const optima = (result.optima ?? []).map((one) => [figure(one.objective), `${one.starts}`, glimpse(one.variables)]);
   return [
     `${inline(`${name}: ${verdict(result)}`)}\n`,
     table(solveFacts(result), "  "),
     section("Variables", variables),
+    outputsSection(result, outputs),
     section("Active constraints", active, ["name", "multiplier", "at"]),
     section("Local optima", optima, ["objective", "starts", "point"]),
   ].join("");
@@ -120,9 +140,9 @@ export function checkFacts(result: CheckResult): string[][] {
   ].filter((row) => row !== false);
 }
 
-export function checkSummary(name: string, result: CheckResult): string {
+export function checkSummary(name: string, result: CheckResult, outputs: readonly Output[] = []): string {
   const { status, message } = result;
-  return `${inline(`${name}: ${status}${message ? `: ${message}` : ""}`)}\n${table(checkFacts(result), "  ")}`;
+  return `${inline(`${name}: ${status}${message ? `: ${message}` : ""}`)}\n${table(checkFacts(result), "  ")}${outputsSection(result, outputs)}`;
 }
 
 /** What a helper made of a method's outcome, if it changed it. */

@@ -1,4 +1,4 @@
-import type { Certificate, Place, Stats } from "./result.ts";
+import type { Certificate, OutputValue, Place, Stats } from "./result.ts";
 
 /** What a check hands back. In JSON, a number that is not finite is written as null. */
 export interface CheckResult {
@@ -8,6 +8,8 @@ export interface CheckResult {
   /** Why the status is not `feasible`. */
   readonly message?: string;
   readonly objective: number;
+  /** If the job has `outputs`: those that use no index, at this point. */
+  readonly outputs?: Record<string, OutputValue>;
   /** Negative where every constraint has slack. +∞ where one is undefined. */
   readonly maxViolation: number;
   /** The loosest tolerance that any constraint was held to. */

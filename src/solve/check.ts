@@ -122,7 +122,8 @@ export async function checkPoint(
 ): Promise<CheckResult> {
   const dispatcher = dispatcherFor(given, options);
   const { meter } = dispatcher;
-  let [problem, x] = await searchedAt(job, point.x, digitsToCheck(job, point, given));
+  const digits = digitsToCheck(job, point, given);
+  let [problem, x] = await searchedAt(job, point.x, digits);
   const settings = settingsFor(problem, given);
   const { tolerance } = settings;
   const findings = [breachOfBounds(job.problem, point.x)];
@@ -160,6 +161,7 @@ export async function checkPoint(
     status: violation ? "violated" : halted ? "limit" : "feasible",
     ...(message && { message }),
     objective: new Evaluator([problem.writtenObjective]).value(x),
+    ...(job.outputs.length > 0 && (await import("./outputs.ts")).outputValues(job, { x: point.x, digits })),
     maxViolation: worst?.value ?? (halted ? NaN : 0),
     tolerance: loosestTolerance(problem, tolerance),
     ...(problem.graph.precise && { precision: "extended" }),
