@@ -4,7 +4,7 @@ export type { GivenSettings as Settings, MethodName } from "./job/settings.ts";
 export type { Job, LoadOptions } from "./library/job.ts";
 export { loadJob } from "./library/job.ts";
 export type { CheckOptions, Point, SolveOptions, Solver, SolverOptions } from "./library/solver.ts";
-export { check, createSolver, htmlReport, solve } from "./library/solver.ts";
+export { check, createSolver, htmlReport, outputTable, solve } from "./library/solver.ts";
 export type { CheckResult } from "./solve/check-result.ts";
 export type { Progress } from "./solve/options.ts";
 export type { Result } from "./solve/result.ts";

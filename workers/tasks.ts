@@ -10,7 +10,7 @@ import type { HelperTask } from "../src/parallel/team.ts";
 import type { Thrown } from "../src/parallel/thrown.ts";
 import { asThrown } from "../src/parallel/thrown.ts";
 import { type PackedTask, unpack } from "../src/parallel/wire.ts";
-import type { PlotDataTask } from "../src/report/plot-data.ts";
+import type { SamplingTask } from "../src/report/sampling.ts";
 import { loadModules } from "../src/runner/modules.ts";
 import { runSearchTask, type SearchTask } from "../src/search/tasks.ts";
 import type { SolveTask } from "../src/solve/starts/task.ts";
@@ -24,8 +24,8 @@ export async function perform(packed: PackedTask): Promise<Done | Thrown> {
     let output: unknown;
     if (task.kind === "solve")
       output = await (await import("../src/runner/solve-task.ts")).runSolveTask(task as SolveTask);
-    else if (task.kind === "plots")
-      output = await (await import("../src/report/plot-data.ts")).runPlotDataTask(task as PlotDataTask);
+    else if (task.kind === "sampling")
+      output = await (await import("../src/report/sampling.ts")).runSamplingTask(task as SamplingTask);
     else if (task.kind === "tiles") helpWithTiles(task as TilesTask & HelperTask);
     else if (task.kind !== "greet") output = atOnce(runSearchTask(task as SearchTask));
     return { output, seconds: secondsSince(started), worker: `worker ${threadId}` };

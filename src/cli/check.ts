@@ -19,7 +19,7 @@ export const command: Command = {
       "no-certify",
       "no-prune",
     ),
-    ...pick("json", "out", "report", "allow-modules", "redis"),
+    ...pick("json", "out", "report", "table", "allow-modules", "redis"),
   },
   examples: ["check job.json result.json --grid-points 1e9", "check job.json point.json --certify --json"],
   async run([file, point], flags) {
@@ -32,13 +32,15 @@ export const command: Command = {
       () => "checking",
       async (session) => {
         const found = await session.check(job, given, settings, { signal, reading });
-        deliver(flags, found, () => checkSummary(job.name, found));
+        deliver(flags, found, () => checkSummary(job.name, found, job.outputs));
         return found;
       },
     );
     signal.retire();
     const page = flags.text("report");
     if (page) save(page, await (await import("../report/html.ts")).htmlCheckReport(job, given, result, settings));
+    const table = flags.text("table");
+    if (table) save(table, await (await import("../report/sampling.ts")).checkTable(job, given, result, settings));
     return result.status === "feasible" ? 0 : 1;
   },
 };

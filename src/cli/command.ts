@@ -46,7 +46,8 @@ const FLAGS = {
   redis: { value: "URL", about: "Send work to the cluster on this Redis server" },
   json: { about: "Print the result as JSON, and nothing else, on standard output" },
   out: { value: "FILE", about: "Also write the result to FILE as JSON" },
-  report: { value: "FILE.html", about: "Write a self-contained page with plots of the constraints at the point" },
+  report: { value: "FILE.html", about: "Write a self-contained page with plots of the outputs and the constraints" },
+  table: { value: "FILE.csv", about: "Write the values of the job's outputs over their indices" },
 } satisfies Record<string, Flag>;
 
 /** Some of the common flags, in the order in which the help is to list them. */

@@ -2,6 +2,7 @@
 
 import { UsageError } from "../common/errors.ts";
 import type { CheckedJob } from "../job/load.ts";
+import { requireTable } from "../report/summary.ts";
 import { descriptorOf, joinsStandardOutput } from "../runner/descriptors.ts";
 import { assertWritable, identityOf } from "../runner/files.ts";
 import { exactJson } from "../runner/json.ts";
@@ -11,9 +12,11 @@ import type { Flags } from "./flags.ts";
 import { liveLine, print, save, warn } from "./terminal.ts";
 
 /** Refuses, before the run, an output that cannot be written or that would replace an input or another output. */
-export function prepareOutputs(flags: Flags, { source, problem }: CheckedJob, point?: string): void {
-  const outputs = ["out", "report", "checkpoint"].filter((name) => flags.has(name));
+export function prepareOutputs(flags: Flags, job: CheckedJob, point?: string): void {
+  const outputs = ["out", "report", "table", "checkpoint"].filter((name) => flags.has(name));
   if (!outputs.length) return;
+  if (flags.has("table")) requireTable(job);
+  const { source, problem } = job;
   const taken = new Map(problem.functions.map((key) => [identityOf(moduleFile(key)), "a module of the job"]));
   for (const { path } of source.data?.values() ?? []) taken.set(identityOf(path), "a data file of the job");
   taken.set(identityOf(source.file), "the job");

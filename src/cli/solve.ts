@@ -10,7 +10,7 @@ export const command: Command = {
   about: 'Solves a job. Flags override its "solver" settings. Ctrl-C returns the best point so far.',
   flags: {
     ...solvingFlags(),
-    ...pick("json", "out", "report"),
+    ...pick("json", "out", "report", "table"),
     checkpoint: { value: "FILE", about: "Save the state in FILE as the run goes, and continue from it if it exists" },
     ...pick("allow-modules", "redis"),
   },
@@ -32,13 +32,15 @@ export const command: Command = {
       () => progressLine(latest, settings.starts, inner),
       async (session) => {
         const found = await session.solve(job, settings, hooks);
-        deliver(flags, found, () => solveSummary(job.name, found));
+        deliver(flags, found, () => solveSummary(job.name, found, job.outputs));
         return found;
       },
     );
     hooks.signal.retire();
     const page = flags.text("report");
     if (page) save(page, await (await import("../report/html.ts")).htmlReport(job, result, settings));
+    const table = flags.text("table");
+    if (table) save(table, await (await import("../report/sampling.ts")).outputTable(job, result, settings));
     return result.status === "optimal" ? 0 : 1;
   },
 };

@@ -156,10 +156,21 @@ export const solve = (job: JobInput, options?: SolveOptions): Promise<Result> =>
 export const check = (job: JobInput, point: Point | string | URL, options?: CheckOptions): Promise<CheckResult> =>
   once((solver) => solver.check(job, point, options));
 
-/** The self-contained page that `--report` writes. `options` are those that the job was solved with. */
-export async function htmlReport(job: JobInput, result: Result, options: SolveOptions = {}): Promise<string> {
+/** The job and the settings that a call of `solve` with these options had. */
+function asSolved(job: JobInput, options: SolveOptions): [CheckedJob, Settings] {
   const { set, allowModules, folder, signal: _, onProgress: __, checkpoint: ___, ...overrides } = options;
   const checked = jobFor(job, { set, allowModules, folder });
-  const pages = await import("../report/html.ts");
-  return pages.htmlReport(checked, result, resolveSettings(checked.solver, overrides));
+  return [checked, resolveSettings(checked.solver, overrides)];
+}
+
+/** The self-contained page that `--report` writes. `options` are those that the job was solved with. */
+export async function htmlReport(job: JobInput, result: Result, options: SolveOptions = {}): Promise<string> {
+  const [checked, settings] = asSolved(job, options);
+  return (await import("../report/html.ts")).htmlReport(checked, result, settings);
+}
+
+/** The CSV that `--table` writes. `options` are those that the job was solved with. */
+export async function outputTable(job: JobInput, result: Result, options: SolveOptions = {}): Promise<string> {
+  const [checked, settings] = asSolved(job, options);
+  return (await import("../report/sampling.ts")).outputTable(checked, result, settings);
 }

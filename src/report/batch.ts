@@ -5,6 +5,7 @@ import type { BatchRow } from "../runner/batch.ts";
 import { RESULT_ENDING } from "../runner/batch-plan.ts";
 import { type Cell, csv } from "./csv.ts";
 import { duration, inline } from "./text.ts";
+import { partNames, partsOf } from "./values.ts";
 
 const BAR = 24;
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -25,16 +26,35 @@ const AFTER: typeof BEFORE = {
   message: ({ result, error }) => result?.message ?? error?.split("\n")[0],
 };
 
-/** Swept parameters have a column each, after the job's name. */
+/** A column for each output that is a number, and two for a complex one. */
+function outputCells({ result }: BatchRow): Map<string, number> {
+  const all = Object.entries(result?.outputs ?? {}).flatMap(([name, value]) => {
+    const parts = partsOf(value);
+    const numbers = [...parts.real, ...(parts.imaginary ?? [])];
+    return partNames(name, parts).map((label, k) => [label, numbers[k]] as const);
+  });
+  return new Map(all);
+}
+
+/** Swept parameters have a column each after the job's name, and outputs at the end. */
 export function summaryCsv(rows: readonly BatchRow[]): string {
   const swept = Object.keys(rows[0]?.swept ?? {});
-  const titles = swept.map((name) => (Object.hasOwn({ ...BEFORE, ...AFTER }, name) ? `sweep ${name}` : name));
-  const line = (row: BatchRow): Cell[] => [
+  const isFixed = (name: string): boolean => Object.hasOwn({ ...BEFORE, ...AFTER }, name);
+  const cells = rows.map(outputCells);
+  const outputs = [...new Set(cells.flatMap((row) => [...row.keys()]))];
+  const header = [
+    ...Object.keys(BEFORE),
+    ...swept.map((name) => (isFixed(name) ? `sweep ${name}` : name)),
+    ...Object.keys(AFTER),
+    ...outputs.map((name) => (isFixed(name) || swept.includes(name) ? `output ${name}` : name)),
+  ];
+  const line = (row: BatchRow, k: number): Cell[] => [
     ...Object.values(BEFORE).map((cell) => cell(row)),
     ...swept.map((name) => (DECIMAL.test(row.swept[name]) ? Number(row.swept[name]) : row.swept[name])),
     ...Object.values(AFTER).map((cell) => cell(row)),
+    ...outputs.map((name) => cells[k].get(name)),
   ];
-  return csv([[...Object.keys(BEFORE), ...titles, ...Object.keys(AFTER)], ...rows.map(line)]);
+  return csv([header, ...rows.map(line)]);
 }
 
 export function rowLine(row: BatchRow): string {

@@ -3,20 +3,21 @@
 import { VERSION } from "../common/version.ts";
 import { counted, describeError, figure } from "../common/words.ts";
 import type { CheckedJob } from "../job/load.ts";
+import { isIndexed } from "../job/outputs.ts";
 import type { GivenPoint } from "../job/point.ts";
 import { variablesOf } from "../job/point.ts";
 import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import type { Iteration } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
-import { answerOf } from "../solve/outputs.ts";
-import type { Place, Result } from "../solve/result.ts";
-import type { LineChart } from "./charts.ts";
+import type { Result } from "../solve/result.ts";
+import type { Chart, LineChart } from "./charts.ts";
 import { constraintsPart, type Reading } from "./html-constraints.ts";
 import { digitsPart, valuesPart } from "./html-variables.ts";
 import { type Content, grid, html, note, page, plot, row, section } from "./markup.ts";
-import type { PlotDataTask } from "./plot-data.ts";
-import { plotDataOf } from "./plot-data.ts";
+import type { OutputPlots } from "./outputs/figures.ts";
+import { sample } from "./sampling.ts";
+import { checkSceneOf, type Scene, sceneOf } from "./scene.ts";
 import { checkFacts, glimpse, indices, solveFacts, verdict } from "./summary.ts";
 import { sharesMarkup, timeShares } from "./time.ts";
 
@@ -24,20 +25,29 @@ const MOST_ROWS = 40;
 /** On a logarithmic scale, a violation of zero or less is drawn at this share of the tolerance. */
 const FLOOR = 1e-8;
 
-async function constraintsSection(
-  job: CheckedJob,
-  point: Pick<PlotDataTask, "x" | "digits">,
-  marks: readonly Place[],
-  settings: Settings,
-  marked: Reading["marked"],
-): Promise<Content> {
-  try {
-    const constraints = await plotDataOf(job, point, marks, settings);
-    return section("Constraints", constraintsPart(constraints, { tolerance: settings.tolerance, marked }));
-  } catch (error) {
-    // A run that failed still gets its page.
-    return section("Constraints", note(`They cannot be drawn at this point: ${describeError(error).split("\n")[0]}`));
-  }
+/** A run that failed still gets its page. */
+const undrawn = (error: unknown): Content =>
+  note(`They cannot be drawn at this point: ${describeError(error).split("\n")[0]}`);
+
+async function constraintsSection(job: CheckedJob, scene: Scene, marked: Reading["marked"]): Promise<Content> {
+  const reading = { tolerance: scene.settings.tolerance, marked };
+  const part = sample(job, "constraints", scene).then((constraints) => constraintsPart(constraints, reading));
+  return section("Constraints", await part.catch(undrawn));
+}
+
+function outputPart({ name, formula, figures, note: leftOut }: OutputPlots): Content {
+  const shares = ({ kind }: Chart): number => figures.filter(({ chart }) => chart.kind === kind).length;
+  const drawn = figures.map(({ chart, caption }) =>
+    plot(chart, caption, shares(chart) === 1 ? "full" : chart.kind === "heat" ? "half" : "third"),
+  );
+  return html`<h3>${name} <code>${formula}</code></h3>${row(drawn)}${leftOut && note(leftOut)}`;
+}
+
+async function outputsSection(job: CheckedJob, scene: Scene, { outputs = {} }: Result | CheckResult): Promise<Content> {
+  if (!job.outputs.length) return false;
+  const plots =
+    job.outputs.some(isIndexed) && (await sample(job, "outputs", scene).then((all) => all.map(outputPart), undrawn));
+  return section("Outputs", [valuesPart(outputs), plots]);
 }
 
 const semidefinite = ({ problem }: CheckedJob): string[] => matricesOf(problem).map(({ name }) => name);
@@ -109,19 +119,14 @@ function document(
 
 export async function htmlReport(job: CheckedJob, result: Result, settings: Settings): Promise<string> {
   const { variables, active, optima = [], history } = result;
-  const answer = answerOf(job, result);
+  const scene = sceneOf(job, result, settings);
   // The badge has said the status already.
   const sentence = verdict(result)
     .slice(result.status.length)
     .replace(/^: |^ \((.*)\)$/s, "$1");
   return document(job, result, sentence, solveFacts(result), [
-    await constraintsSection(
-      job,
-      answer,
-      active,
-      { ...settings, tolerance: result.tolerance ?? settings.tolerance },
-      "active",
-    ),
+    await outputsSection(job, scene, result),
+    await constraintsSection(job, scene, "active"),
     section(
       "Variables",
       result.precise ? digitsPart(result.precise.variables) : valuesPart(variables, semidefinite(job)),
@@ -136,24 +141,20 @@ export async function htmlReport(job: CheckedJob, result: Result, settings: Sett
       ["objective", "starts", "point"],
       optima.map((one) => [figure(one.objective), `${one.starts}`, glimpse(one.variables)]),
     ),
-    section("Convergence", convergence(history, result.tolerance ?? settings.tolerance)),
+    section("Convergence", convergence(history, scene.settings.tolerance)),
   ]);
 }
 
 export async function htmlCheckReport(
   job: CheckedJob,
-  { x, digits }: GivenPoint,
+  point: GivenPoint,
   result: CheckResult,
   settings: Settings,
 ): Promise<string> {
+  const scene = checkSceneOf(point, result, settings);
   return document(job, result, result.message ?? "", checkFacts(result), [
-    await constraintsSection(
-      job,
-      { x, digits: result.precision && digits },
-      result.worst ? [result.worst] : [],
-      settings,
-      "worst",
-    ),
-    section("Variables", valuesPart(variablesOf(job.problem, x), semidefinite(job))),
+    await outputsSection(job, scene, result),
+    await constraintsSection(job, scene, "worst"),
+    section("Variables", valuesPart(variablesOf(job.problem, point.x), semidefinite(job))),
   ]);
 }

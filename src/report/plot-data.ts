@@ -3,35 +3,21 @@
 import { atOnce } from "../common/steps.ts";
 import { ScalarBulk } from "../evaluate/block/bulk.ts";
 import { bulkEvaluator } from "../evaluate/block/simd.ts";
-import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
+import type { CheckedJob } from "../job/load.ts";
 import { membersOf } from "../job/members.ts";
 import type { Constraint, Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import type * as W from "../linalg/wide/wide.ts";
-import { Slots } from "../parallel/slots.ts";
 import { Workers } from "../parallel/workers.ts";
-import { loadModules } from "../runner/modules.ts";
 import { atLeast } from "../search/grid/grid.ts";
 import type { IndexPoint, Peak } from "../search/index-point.ts";
 import { LowerLevel } from "../search/lower-level.ts";
 import { coordinatorFor, dispatcherFor } from "../solve/options.ts";
-import type { Place } from "../solve/result.ts";
 import { searchedAt } from "../solve/stages/precision.ts";
 import { heightOf, marksOf } from "./marks.ts";
 import type { PlotRanges } from "./plot-ranges.ts";
 import { plotRanges } from "./plot-ranges.ts";
 import { type Curve, curveOf, type Section, type Surface, surfaceOf } from "./plot-samples.ts";
-
-export interface PlotDataTask {
-  readonly kind: "plots";
-  readonly source: JobSource;
-  readonly x: Float64Array;
-  /** The point with more digits, for plots in extended precision. */
-  readonly digits?: readonly W.Wide[];
-  /** Places that must show: the active points, or a check's worst one. */
-  readonly marks: readonly Place[];
-  readonly settings: Settings;
-}
+import type { Scene } from "./scene.ts";
 
 /** A constraint, or one member of a family. */
 export interface Member {
@@ -64,8 +50,6 @@ const EFFORT = {
   modules: { search: 2000, searches: 20_000, line: 2001, slice: 301, side: 60, fine: 1 },
 };
 type Effort = typeof EFFORT.compiled;
-/** Seconds that a job's own functions get, unless its time limit is shorter. */
-const MODULE_SECONDS = { least: 5, most: 120 };
 
 const spread = ({ sides }: Curve): number => {
   const values = sides
@@ -149,7 +133,7 @@ function titlesOf(constraints: readonly Constraint[]): string[] {
 export const byHeight = (a: Pick<Member, "worst">, b: Pick<Member, "worst">): number =>
   heightOf(b.worst) - heightOf(a.worst) || 0;
 
-async function plotData(job: CheckedJob, task: PlotDataTask): Promise<ConstraintPlots[]> {
+export async function plotData(job: CheckedJob, task: Scene): Promise<ConstraintPlots[]> {
   const [problem, x] = await searchedAt(job, task.x, task.digits);
   const constraints = [...new Set(problem.constraints.map((one) => one.whole ?? one))];
   const effort = problem.functions.length || task.digits ? EFFORT.modules : EFFORT.compiled;
@@ -193,25 +177,4 @@ async function plotData(job: CheckedJob, task: PlotDataTask): Promise<Constraint
       .filter((member) => drawn.has(member))
       .map((member) => draw(constraints[member.index], member, [...peaks[member.index], ...member.marks], x, effort)),
   }));
-}
-
-export async function runPlotDataTask(task: PlotDataTask): Promise<ConstraintPlots[]> {
-  const job = readJob(task.source);
-  await loadModules(job.problem.functions, task.source.file);
-  return plotData(job, task);
-}
-
-/** A job's own functions may hang, so they run on a thread that can be ended. */
-export async function plotDataOf(
-  job: CheckedJob,
-  { x, digits }: Pick<PlotDataTask, "x" | "digits">,
-  marks: readonly Place[],
-  settings: Settings,
-): Promise<ConstraintPlots[]> {
-  const task: PlotDataTask = { kind: "plots", source: job.source, x, digits, marks, settings };
-  if (!job.problem.functions.length) return plotData(job, task);
-  const { least, most } = MODULE_SECONDS;
-  const bounded = { ...task, killAfter: Math.max(least, Math.min(most, settings.timeLimit ?? most)) };
-  const thread = new Slots(1);
-  return (await thread.run(bounded).finally(() => thread.close())).output as ConstraintPlots[];
 }

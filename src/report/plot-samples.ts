@@ -36,7 +36,7 @@ const BUCKETS = 600;
 const MOST_SIDES = 4;
 
 /** The coordinate at each share of the way along an axis, as it is drawn. */
-function along({ lower, upper, scales }: PlotRanges, axis: number): (share: number) => number {
+export function along({ lower, upper, scales }: PlotRanges, axis: number): (share: number) => number {
   const [low, high, scale] = [lower[axis], upper[axis], scales[axis]];
   const [from, to] = [toScale(scale, low), toScale(scale, high)];
   return (share) =>
@@ -83,6 +83,16 @@ function extremes(values: Float64Array, from: number, to: number): number[] {
   return [high, low, hole, outside].filter((k) => k >= 0);
 }
 
+/** The positions, among the first `count` of some lists of values, that a plot needs to keep every peak and every dip. */
+export function thinned(lists: readonly Float64Array[], count: number): number[] {
+  const kept = [0, count - 1];
+  for (let bucket = 0; bucket < BUCKETS; bucket++) {
+    const [from, to] = [bucket, bucket + 1].map((edge) => Math.floor((edge * count) / BUCKETS));
+    for (const values of lists) kept.push(...extremes(values, from, to));
+  }
+  return kept;
+}
+
 export function curveOf(section: Section, axis: number, count: number): Curve {
   const { known, through } = section;
   const coordinate = along(section, axis);
@@ -90,11 +100,7 @@ export function curveOf(section: Section, axis: number, count: number): Curve {
     all[offset + axis] = coordinate(k / (count - 1));
   });
   const shown = sides.length > MOST_SIDES ? [largest(sides)] : sides;
-  const kept = [0, count - 1, ...known.map((_, k) => count + k)];
-  for (let bucket = 0; bucket < BUCKETS; bucket++) {
-    const [from, to] = [bucket, bucket + 1].map((edge) => Math.floor((edge * count) / BUCKETS));
-    for (const side of shown) kept.push(...extremes(side, from, to));
-  }
+  const kept = [...thinned(shown, count), ...known.map((_, k) => count + k)];
   const byPlace = new Map(kept.map((k) => [points[k * through.length + axis], k]));
   const order = [...byPlace].sort(([a], [b]) => a - b);
   return { axis, at: order.map(([t]) => t), sides: shown.map((side) => order.map(([, k]) => side[k])) };

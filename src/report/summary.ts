@@ -1,5 +1,7 @@
 /** Results as people read them. `--json` has every number in full. */
 import { assignments, counted, figure, grouped } from "../common/words.ts";
+import { JobError } from "../job/error.ts";
+import type { CheckedJob } from "../job/load.ts";
 import { isIndexed, type Output } from "../job/outputs.ts";
 import type { InnerStep } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
@@ -21,6 +23,16 @@ export const indicesOf = ({ members: [{ family, set }] }: Output): string[] => [
   ...family.map(([name]) => name),
   ...set.names,
 ];
+
+/** Raises an error if the job has nothing for a table. */
+export function requireTable({ outputs, source }: CheckedJob): void {
+  if (outputs.some(isIndexed)) return;
+  throw new JobError({
+    file: source.file,
+    reason: `a table holds the outputs that use a constraint's index, and the job has ${outputs.length ? "only outputs without one, which are in the result" : "no outputs"}`,
+    suggestion: 'add one, such as "outputs": {"fit": "a + b*t"}',
+  });
+}
 
 export const indices = ({ at }: Place): string => assignments(Object.entries(at), 8);
 

@@ -19,7 +19,10 @@ import { exactJson } from "./json.ts";
 import { moduleFile } from "./modules.ts";
 
 /** What is kept in memory of a result, of which there may be very many. */
-export type Outline = Pick<Result, "status" | "message" | "method" | "objective" | "maxViolation" | "certificate"> &
+export type Outline = Pick<
+  Result,
+  "status" | "message" | "method" | "objective" | "maxViolation" | "certificate" | "outputs"
+> &
   Pick<Result["stats"], "iterations" | "seconds">;
 
 /** An entry with neither a result nor an error was not finished. */
@@ -46,11 +49,22 @@ const GRACE = 10;
 /** Milliseconds between looks at the signal and at the number of threads. */
 const POLL_MS = 50;
 
-function outline({ status, message, method, objective, maxViolation, certificate, stats }: Result): Outline {
+function outline({
+  status,
+  message,
+  method,
+  objective,
+  maxViolation,
+  certificate,
+  outputs = {},
+  stats,
+}: Result): Outline {
   const { iterations, seconds } = stats;
   // A result that was read back has null for a number that is not finite.
   const numbers = { objective: objective ?? NaN, maxViolation: maxViolation ?? NaN };
-  return { status, message, method, ...numbers, certificate, iterations, seconds };
+  // An array has no place in a row of the summary.
+  const single = Object.entries(outputs).filter(([, value]) => !Array.isArray(Object(value).re ?? value));
+  return { status, message, method, ...numbers, certificate, outputs: Object.fromEntries(single), iterations, seconds };
 }
 
 /** Stands for all that a result depends on. The number of workers is no part of that. */

@@ -1,0 +1,250 @@
+/** The charts of an output that uses indices: by member, along a line, over a plane, or in slices of more axes. */
+
+import { atOnce } from "../../common/steps.ts";
+import { assignments, grouped } from "../../common/words.ts";
+import { bulkEvaluator } from "../../evaluate/block/simd.ts";
+import { Evaluator } from "../../evaluate/point/scalar.ts";
+import { specialise } from "../../evaluate/program.ts";
+import type { Span } from "../../job/output-spans.ts";
+import type { Output, OutputMember } from "../../job/outputs.ts";
+import { clamp } from "../../linalg/vectors.ts";
+import type { Place } from "../../solve/result.ts";
+import { type Chart, type HeatChart, INFINITE, type LineChart, plotted, type View } from "../charts.ts";
+import type { PlotRanges } from "../plot-ranges.ts";
+import { along, thinned } from "../plot-samples.ts";
+import { type Column, columnsOf, liveAxes, membership, mended, pointsOf, rangesOf } from "./columns.ts";
+import { perDecade, viewOf } from "./view.ts";
+
+export interface OutputPlots {
+  readonly name: string;
+  readonly formula: string;
+  readonly figures: readonly { readonly chart: Chart; readonly caption: string }[];
+  /** What was left out. */
+  readonly note?: string;
+}
+
+/** Samples along a line and along each side of a plane. */
+export interface Density {
+  readonly line: number;
+  readonly side: number;
+}
+
+/** The most curves in a chart, and the most heat maps of an output. */
+const MOST = { curves: 8, maps: 4 };
+const DIGITS = 6;
+
+/** One real number of one member. */
+interface Trace extends Column {
+  readonly member: OutputMember;
+  /** Its values at points that follow one another in one array. */
+  at(points: Float64Array): Float64Array;
+}
+
+/** The kernel regroups a formula and may overflow where it does not, so a value that is not finite is worked out again. */
+function traceOf(output: Output, member: OutputMember, column: Column, x: Float64Array): Trace {
+  const d = member.set.names.length;
+  const formulas = mended(output, member, [column]);
+  const { program, uniforms } = atOnce(specialise(formulas, [], d));
+  const [kernel, oracle] = [bulkEvaluator(program), new Evaluator(formulas)];
+  kernel.load(new Evaluator(uniforms).all(x));
+  const at = (points: Float64Array): Float64Array =>
+    kernel
+      .points(points)[0]
+      .map((value, k) => (Number.isFinite(value) ? value : oracle.value(x, points.subarray(k * d, k * d + d))));
+  const label = member.family.length ? `${column.label}, ${assignments(member.family)}` : column.label;
+  return { ...column, label, member, at };
+}
+
+const shown = (value: number): number | null =>
+  Math.abs(value) === Infinity ? Math.sign(value) * INFINITE : plotted(value);
+
+/** Points that differ from `through` in the coordinates that `place` sets. */
+function pointsFrom(through: Float64Array, count: number, place: (t: Float64Array, k: number) => void): Float64Array {
+  const d = through.length;
+  const points = new Float64Array(count * d);
+  for (let k = 0; k < count; k++) {
+    points.set(through, k * d);
+    place(points.subarray(k * d, k * d + d), k);
+  }
+  return points;
+}
+
+/** Whether each of the points is in the member's span. */
+function insideOf({ set }: Span, points: Float64Array): boolean[] {
+  const [d, isMember] = [set.names.length, membership(set)];
+  return Array.from({ length: points.length / d }, (_, k) => {
+    const t = points.subarray(k * d, k * d + d);
+    return t.every((at, axis) => at >= set.lower[axis] && at <= set.upper[axis]) && isMember(t);
+  });
+}
+
+/** The stretches between the constraints' ranges. */
+function gapsOf({ ranges }: Span, axis: number): [number, number][] {
+  const sorted = ranges[axis].toSorted(([a], [b]) => a - b);
+  const gaps: [number, number][] = [];
+  let reached = sorted[0][1];
+  for (const [low, high] of sorted) {
+    if (low > reached) gaps.push([reached, low]);
+    reached = Math.max(reached, high);
+  }
+  return gaps;
+}
+
+/** The span of several members together. */
+function joined(spans: readonly Span[]): Span {
+  const [{ set, ranges }] = spans;
+  const ends = (key: "lower" | "upper", pick: (...all: number[]) => number): number[] =>
+    set.names.map((_, axis) => pick(...spans.map((span) => span.set[key][axis])));
+  const unbounded = set.names.map((_, axis) => {
+    const [below, above] = [0, 1].map((side) => spans.some((span) => span.set.unbounded?.[axis][side]));
+    return [below, above] as const;
+  });
+  return {
+    family: [],
+    set: { ...set, lower: ends("lower", Math.min), upper: ends("upper", Math.max), unbounded },
+    ranges: ranges.map((_, axis) => spans.flatMap((span) => span.ranges[axis])),
+  };
+}
+
+/** Draws some traces of one output, over the same ranges. */
+class Easel {
+  readonly span: Span;
+  readonly ranges: PlotRanges;
+  /** Slices go through the first active point, and through the middle of an axis that it does not have. */
+  readonly through: Float64Array;
+  private readonly marks: readonly Float64Array[];
+  private readonly density: Density;
+
+  constructor(span: Span, places: readonly Place[], density: Density) {
+    this.span = span;
+    this.density = density;
+    const ranges = rangesOf(span, places);
+    const completed = (t: Float64Array): Float64Array =>
+      t.map((at, axis) =>
+        Number.isNaN(at) ? along(ranges, axis)(0.5) : clamp(at, ranges.lower[axis], ranges.upper[axis]),
+      );
+    this.ranges = ranges;
+    this.marks = pointsOf(span.set, places).map(completed);
+    this.through = this.marks[0] ?? completed(new Float64Array(ranges.lower.length).fill(NaN));
+  }
+
+  private view(traces: readonly Trace[], samples: readonly Float64Array[], drawn: readonly number[]): View | undefined {
+    const { marks, through } = this;
+    const points = pointsFrom(through, marks.length, (t, k) => {
+      for (const axis of drawn) t[axis] = marks[k][axis];
+    });
+    const values = marks.length ? traces.flatMap((trace) => [...trace.at(points)]) : [];
+    return viewOf(samples, values, perDecade(traces[0].formula));
+  }
+
+  curves(name: string, traces: readonly Trace[], axis: number): LineChart {
+    const { span, ranges, through } = this;
+    const count = this.density.line;
+    const coordinate = along(ranges, axis);
+    const points = pointsFrom(through, count, (t, k) => {
+      t[axis] = coordinate(k / (count - 1));
+    });
+    const inside = traces.map(({ member }) => insideOf(member, points));
+    const samples = traces.map((trace, j) => trace.at(points).map((value, k) => (inside[j][k] ? value : NaN)));
+    const kept = [...new Set(thinned(samples, count))].sort((a, b) => a - b);
+    const at = (k: number): number => points[k * through.length + axis];
+    const inDecibels = [10, 20].some((dB) => Math.abs(Math.abs(perDecade(traces[0].formula)) - dB) < 1e-9);
+    return {
+      kind: "lines",
+      xLabel: span.set.names[axis],
+      xScale: ranges.scales[axis],
+      yLabel: inDecibels && !/db/i.test(name) ? `${name} (dB)` : name,
+      x: kept.map(at),
+      series: traces.map(({ label }, j) => ({ label, y: kept.map((k) => shown(samples[j][k])) })),
+      holes: kept.filter((k) => samples.some((values, j) => inside[j][k] && Number.isNaN(values[k]))).map(at),
+      gaps: gapsOf(span, axis),
+      view: this.view(traces, samples, [axis]),
+      dots: [],
+    };
+  }
+
+  /** Each cell shows the value at its centre. */
+  map(trace: Trace, across: number, up: number): HeatChart {
+    const { span, ranges, through } = this;
+    const { side } = this.density;
+    const [x, y] = [across, up].map((axis) => along(ranges, axis));
+    const points = pointsFrom(through, side ** 2, (t, k) => {
+      [t[across], t[up]] = [x(((k % side) + 0.5) / side), y((Math.floor(k / side) + 0.5) / side)];
+    });
+    const inside = insideOf(trace.member, points);
+    const samples = trace.at(points).map((value, k) => (inside[k] ? value : NaN));
+    const { lower, upper, scales } = ranges;
+    return {
+      kind: "heat",
+      xLabel: span.set.names[across],
+      yLabel: span.set.names[up],
+      xScale: scales[across],
+      yScale: scales[up],
+      xRange: [lower[across], upper[across]],
+      yRange: [lower[up], upper[up]],
+      columns: side,
+      values: Array.from(samples, (value, k) => (inside[k] ? (shown(value) ?? "undefined") : null)),
+      view: this.view([trace], [samples], [across, up]),
+      dots: [],
+    };
+  }
+}
+
+const leftOut = (drawn: number, all: number): string | undefined =>
+  drawn < all ? `Only the first ${drawn} of its ${grouped(all)} parts are drawn. --table writes them all.` : undefined;
+
+/** For an output with no axis to run along: a point for each member. */
+function byMember(output: Output, x: Float64Array): Pick<OutputPlots, "figures" | "note"> {
+  const { members, name } = output;
+  const counters = members[0].family.map(([counter]) => counter);
+  const values = members.map((member) => {
+    const columns = columnsOf(output, member);
+    const all = new Evaluator(mended(output, member, columns)).all(x, Float64Array.from(member.set.lower));
+    return new Map(columns.map(({ label }, k) => [label, all[k]]));
+  });
+  const labels = [...new Set(values.flatMap((member) => [...member.keys()]))];
+  const chart: LineChart = {
+    kind: "lines",
+    xLabel:
+      counters.length === 1 ? counters[0] : `member${counters.length ? `, in order of ${counters.join(", ")}` : ""}`,
+    yLabel: name,
+    x: members.map(({ family }, k) => (counters.length === 1 ? family[0][1] : k + 1)),
+    series: labels
+      .slice(0, MOST.curves)
+      .map((label) => ({ label, y: values.map((member) => plotted(member.get(label) ?? NaN)) })),
+    discrete: true,
+    dots: [],
+  };
+  return { figures: [{ chart, caption: "each member's value" }], note: leftOut(MOST.curves, labels.length) };
+}
+
+export function plotsOf(output: Output, x: Float64Array, places: readonly Place[], density: Density): OutputPlots {
+  const { name, formula, members } = output;
+  const widths = members.map(({ set }) => set.lower.filter((low, axis) => set.upper[axis] > low).length);
+  if (widths.every((width) => !width)) return { name, formula, ...byMember(output, x) };
+  const parts = members
+    .filter((_, k) => widths[k])
+    .flatMap((member) => columnsOf(output, member).map((column) => ({ member, column })));
+  const traces = parts
+    .slice(0, widths.some((width) => width > 1) ? MOST.maps : MOST.curves)
+    .map(({ member, column }) => traceOf(output, member, column, x));
+  const easel = new Easel(joined(traces.map(({ member }) => member)), places, density);
+  const { names } = easel.span.set;
+  const live = liveAxes(easel.ranges);
+  const over = (axes: readonly number[]): string => {
+    const fixed = names
+      .map((index, axis) => [index, easel.through[axis]] as const)
+      .filter((_, axis) => !axes.includes(axis));
+    const decades = axes.length === 1 && easel.ranges.scales[axes[0]] ? ", by decades" : "";
+    return `over ${axes.map((axis) => names[axis]).join(" and ")}${decades}${fixed.length ? `, at ${assignments(fixed, DIGITS)}` : ""}`;
+  };
+  const maps = (live.length > 1 ? traces : []).map((trace) => ({
+    chart: easel.map(trace, live[0], live[1]),
+    caption: `${traces.length > 1 ? `${trace.label}: ` : ""}${over(live.slice(0, 2))}`,
+  }));
+  const curves = (live.length === 2 ? [] : live).map((axis) => ({
+    chart: easel.curves(name, traces, axis),
+    caption: over([axis]),
+  }));
+  return { name, formula, figures: [...maps, ...curves], note: leftOut(traces.length, parts.length) };
+}
