@@ -1,10 +1,14 @@
 /**
  * The cones that the rows' slacks s and multipliers y lie in, and Nesterov and Todd's scaling W of each, for which
  * W y = W⁻¹ s. A step keeps ds = r − D dy, with D = W². For an inequality D is s/y. For a second-order cone it is
- * η² (2 w wᵀ − J), with J = diag(1, −1, …, −1). An equality has s = 0, and a square has s = −D y for a constant D.
+ * η² (2 w wᵀ − J), with J = diag(1, −1, …, −1). For matrices see `matrix-cones.ts`.
+ * An equality has s = 0, and a square has s = −D y for a constant D.
  */
 
+import { rowOf } from "../../linalg/symmetric.ts";
 import { dotAt } from "../../linalg/vectors.ts";
+import type { MatrixCone } from "./matrix-cones.ts";
+import { centreIn, lowestIn, MatrixScaling, raiseDiagonal, stepInMatrix, traceIn } from "./matrix-cones.ts";
 import type { RowKind } from "./program.ts";
 import type { Row } from "./rows.ts";
 
@@ -46,6 +50,9 @@ export class Cones {
   readonly equalities: Int32Array;
   readonly squares: Int32Array;
   readonly cones: Cone[] = [];
+  readonly matrices: MatrixCone[] = [];
+  /** The rows that have complementary pairs: the inequalities, and the first of each cone. */
+  readonly paired: readonly number[];
   /** For each square, its D. */
   readonly softness: Float64Array;
   /** For each inequality and head, its product on the central path as a multiple of μ; and the sum of those. */
@@ -53,41 +60,70 @@ export class Cones {
   readonly order: number;
 
   constructor(rows: readonly Row[], costNorm: number) {
-    const places: Record<RowKind, number[]> = { inequality: [], equality: [], square: [], head: [], tail: [] };
+    const places: Record<RowKind, number[]> = {
+      inequality: [],
+      equality: [],
+      square: [],
+      head: [],
+      matrix: [],
+      tail: [],
+    };
     for (let i = 0; i < rows.length; i++) places[rows[i].kind].push(i);
     this.inequalities = Int32Array.from(places.inequality);
     this.equalities = Int32Array.from(places.equality);
     this.squares = Int32Array.from(places.square);
     this.softness = Float64Array.from(places.square, (i) => costNorm / rows[i].norm ** 2);
-    for (const first of places.head) {
+    const paired = [...places.inequality, ...places.head, ...places.matrix];
+    this.paired = paired;
+    for (const first of paired.slice(places.inequality.length)) {
+      const { kind, reward } = rows[first];
       let end = first + 1;
       while (rows[end]?.kind === "tail") end++;
-      this.cones.push({ first, end });
+      if (kind === "head") this.cones.push({ first, end });
+      else this.matrices.push({ first, end, n: rowOf(end - first), reward });
     }
-    const paired = [...places.inequality, ...places.head];
     const recurring = paired.reduce((count, i) => count + Number(rows[i].recurring), 0);
     const weight = Math.max(1, (RECURRING * (paired.length - recurring)) / Math.max(1, recurring));
     this.weights = new Float64Array(rows.length);
     for (const i of paired) this.weights[i] = rows[i].recurring ? weight : 1;
-    this.order = paired.length + (weight - 1) * recurring;
+    this.order = this.matrices.reduce(
+      (order, { first, n }) => order + (n - 1) * this.weights[first],
+      paired.length + (weight - 1) * recurring,
+    );
   }
 
-  /** a · b, over the rows that have complementary pairs. */
+  /** a · b, over the rows whose products are to vanish. */
   inner(a: Float64Array, b: Float64Array): number {
     const { inequalities } = this;
     let sum = 0;
     for (let k = 0; k < inequalities.length; k++) sum += a[inequalities[k]] * b[inequalities[k]];
     for (const { first, end } of this.cones) sum += dotAt(a, first, b, first, end - first);
+    for (const { first, end, reward } of this.matrices) if (!reward) sum += dotAt(a, first, b, first, end - first);
     return sum;
   }
 
-  /** How far each inequality and each head is inside its cone. An equality's is −|v|, and the other rows' are ∞. */
+  /** The multipliers, with each matrix's trace at its first row. That is what a unit of its margin is worth. */
+  prices(y: Float64Array): Float64Array {
+    const out = this.matrices.length ? y.slice() : y;
+    for (const cone of this.matrices) out[cone.first] = traceIn(y, cone);
+    return out;
+  }
+
+  /** Adds to the margin of each inequality and cone. */
+  widen(v: Float64Array, by: (first: number) => number): void {
+    for (const i of this.inequalities) v[i] += by(i);
+    for (const { first } of this.cones) v[first] += by(first);
+    for (const cone of this.matrices) raiseDiagonal(v, cone, by(cone.first));
+  }
+
+  /** How far each inequality and each cone is inside, at its first row. An equality's is −|v|, and the other rows' are ∞. */
   margins(v: Float64Array): Float64Array {
     const { inequalities, equalities } = this;
     const out = new Float64Array(v.length).fill(Infinity);
     for (let k = 0; k < inequalities.length; k++) out[inequalities[k]] = v[inequalities[k]];
     for (let k = 0; k < equalities.length; k++) out[equalities[k]] = -Math.abs(v[equalities[k]]);
     for (const cone of this.cones) out[cone.first] = marginIn(v, cone);
+    for (const cone of this.matrices) out[cone.first] = lowestIn(v, cone);
     return out;
   }
 
@@ -99,6 +135,7 @@ export class Cones {
       if (v[i] + most * step[i] < 0) most = -v[i] / step[i];
     }
     for (const cone of this.cones) most = Math.min(most, stepInCone(v, step, cone));
+    for (const cone of this.matrices) most = Math.min(most, stepInMatrix(v, step, cone));
     return most;
   }
 
@@ -110,6 +147,8 @@ export class Cones {
       const factor = (this.weights[cone.first] * product) / determinant(s, cone);
       for (let i = cone.first; i < cone.end; i++) y[i] = (i === cone.first ? factor : -factor) * s[i];
     }
+    for (const cone of this.matrices)
+      if (cone.first >= from) centreIn(s, y, cone, this.weights[cone.first] * product + cone.reward);
   }
 }
 
@@ -118,6 +157,7 @@ export class Scaling {
   readonly d: Float64Array;
   /** For the rows of a cone, its w. */
   readonly w: Float64Array;
+  readonly matrices: readonly MatrixScaling[];
   private readonly cones: Cones;
   private readonly s: Float64Array;
   private readonly y: Float64Array;
@@ -130,6 +170,7 @@ export class Scaling {
     this.s = s;
     this.y = y;
     this.d = d;
+    this.matrices = cones.matrices.map((cone) => new MatrixScaling(cone, s, y));
     this.w = new Float64Array(cones.cones.length && s.length);
     for (let k = 0; k < inequalities.length; k++) d[inequalities[k]] = s[inequalities[k]] / y[inequalities[k]];
     for (let k = 0; k < squares.length; k++) d[squares[k]] = softness[k];
@@ -152,6 +193,7 @@ export class Scaling {
       out[first] = along * w[first] - out[first];
       for (let i = first + 1; i < end; i++) out[i] -= along * w[i];
     }
+    for (const matrix of this.matrices) matrix.divide(out, v);
     return out;
   }
 
@@ -164,6 +206,7 @@ export class Scaling {
       const i = inequalities[k];
       r[i] = (weights[i] * target - (guess ? guess.ds[i] * guess.dy[i] : 0)) / y[i] - s[i];
     }
+    for (const matrix of this.matrices) matrix.aim(r, weights[matrix.cone.first] * target, guess);
     if (!cones.length) return r;
     const [lambda, a, b] = [y, guess?.ds ?? r, guess?.dy ?? r].map((v) => v.slice());
     for (const cone of cones) {

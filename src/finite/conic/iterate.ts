@@ -111,7 +111,8 @@ export class ConicIterate {
     const guess = yield* this.direction(setting, 0);
     const [p, q] = (yield* this.lengths(guess, EFFORT.predictor)).map((length) => Math.min(1, length));
     const sigma =
-      (Math.max(this.productsAfter(guess, products, p, q), 0) / products) ** Math.max(2, 3 * Math.min(p, q) ** 2);
+      (Math.max(this.productsAfter(guess, products, p, q) - Math.min(p, q) * measures.unevenness, 0) / products) **
+      Math.max(2, 3 * Math.min(p, q) ** 2);
     const target = mu * Math.min(1, Math.max(sigma, least / products)) || 0;
     const step = yield* this.centred(setting, yield* this.direction(setting, target, guess), target);
     const share = 0.9 + 0.09 * Math.min(p, q);
@@ -196,12 +197,12 @@ export class ConicIterate {
 
   /** A cone's D is too ill-conditioned to give its ds, which comes from the rows' own moves instead. */
   private extend({ du, ds, dy }: Step, change: NewtonStep, g: Float64Array, { d }: Scaling): void {
-    const { inequalities, squares, cones } = this.model.cones;
+    const { inequalities, squares, cones, matrices } = this.model.cones;
     addScaled(du, 1, change.du);
     addScaled(dy, 1, change.dy);
     for (const rows of [inequalities, squares])
       for (let k = 0; k < rows.length; k++) ds[rows[k]] -= d[rows[k]] * change.dy[rows[k]];
-    for (const { first, end } of cones)
+    for (const { first, end } of [...cones, ...matrices])
       for (let i = first; i < end; i++) ds[i] += g[i] - (change.moves as Float64Array)[i];
   }
 
@@ -228,7 +229,7 @@ export class ConicIterate {
     const { inequalities, weights } = model.cones;
     const solveFlops = 24 * model.rows.tabled.length * model.rows.span + 200 * s.length;
     const tries =
-      model.blocks.length || !inequalities.length
+      model.blocks.length || model.cones.matrices.length || !inequalities.length
         ? 0
         : Math.min(CENTRING.most, system.flops / solveFlops / CENTRING.solves);
     let step = first;

@@ -17,7 +17,10 @@ export function localEntries({ size, rows, open }: ConicProgram, owners: Int32Ar
     const { terms, kind, recurring } = rows[i];
     if (recurring) continue;
     if (kind !== "tail") group = i;
-    const barred = kind === "equality" || terms.some((term) => typeof term !== "number" || owners[term] >= 0);
+    const barred =
+      kind === "equality" ||
+      rows[group].kind === "matrix" ||
+      terms.some((term) => typeof term !== "number" || owners[term] >= 0);
     for (const term of terms) {
       if (typeof term !== "number") continue;
       if (counts[term] < MOST_ROWS) groups[term * MOST_ROWS + counts[term]] = group;

@@ -2,6 +2,7 @@
 
 import type { Steps } from "../../common/steps.ts";
 import { dot, dotAt, dotSize, maxAbs, moved } from "../../linalg/vectors.ts";
+import { logdetIn } from "./matrix-cones.ts";
 import type { ConicModel } from "./model.ts";
 
 /** An iterate, in a form that outlasts the next step. Rows may have been added since. */
@@ -19,6 +20,8 @@ export interface Measures {
   /** The mean of the complementary products, and their sum. */
   readonly mu: number;
   readonly products: number;
+  /** The part of that sum that comes from determinants in the cost. */
+  readonly unevenness: number;
   readonly primal: number;
   readonly dual: number;
   /** The largest violation of a row, in the program's units, and the largest residual of one. */
@@ -58,6 +61,25 @@ function measureRows(
   return { slacks, violation, rise };
 }
 
+/** What the rewards add to the two objectives and to the gap. The dual of −w log det S is w log det(Y/w) + n w. */
+function measureDeterminants(
+  { cones, rows }: ConicModel,
+  s: Float64Array,
+  y: Float64Array,
+): { primal: number; dual: number; gap: number } {
+  const sums = { primal: 0, dual: 0, gap: 0 };
+  for (const cone of cones.matrices.filter(({ reward }) => reward)) {
+    const { first, end, n, reward } = cone;
+    const unit = n * Math.log(rows.list[first].norm);
+    const primal = -reward * (logdetIn(s, cone) + unit);
+    const dual = reward * (logdetIn(y, cone) - unit + n - n * Math.log(reward));
+    sums.primal += primal;
+    sums.dual += dual;
+    sums.gap += Math.max(0, dotAt(s, first, y, first, end - first) + primal - dual);
+  }
+  return sums;
+}
+
 /** For the point u, s, y and the blocks' X and Z. */
 export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s" | "y">): Steps<Measures & Residuals> {
   const { rows, cones, freeCost, blocks } = model;
@@ -90,11 +112,14 @@ export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s
     size += block.inner(block.primal.value, block.primal.value);
     products += block.inner(block.primal.value, block.dual.value);
   }
+  const determinants = measureDeterminants(model, s, y);
+  products += determinants.gap;
   return {
     mu: products / (blocks.reduce((order, { n }) => order + n, cones.order) || 1),
     products,
-    primal: linear + quadratic,
-    dual: dual + gain,
+    unevenness: determinants.gap,
+    primal: linear + quadratic + determinants.primal,
+    dual: dual + gain + determinants.dual,
     violation,
     primalResidual: maxAbs(rp),
     dualResidual: Math.sqrt(residual),

@@ -6,9 +6,10 @@
 import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
 import type { Series } from "../../expression/analysis/series.ts";
-import { packedLength } from "../../expression/arrays.ts";
+import { packedLength } from "../../linalg/symmetric.ts";
 import { inQuads } from "../../linalg/tiles/kernels.ts";
 import { Workspace } from "../../linalg/tiles/workspace.ts";
+import { maxAbs } from "../../linalg/vectors.ts";
 import { Cones } from "./cones.ts";
 import { localEntries } from "./local-columns.ts";
 import type { Block } from "./matrices/block.ts";
@@ -152,7 +153,7 @@ export class ConicModel {
     return x;
   }
 
-  /** Returns the norm, which counts the curvature of the squares too. */
+  /** Returns the norm, which counts the curvature of the squares and the determinants too. */
   private writeCost({ cost: { terms, factors }, rows }: ConicProgram): number {
     const { freeCost, blocks, space, places } = this;
     for (let k = 0; k < terms.length; k++) {
@@ -162,7 +163,7 @@ export class ConicModel {
     }
     const inBlocks = blocks.reduce((sum, block) => sum + block.inner(block.cost, block.cost), 0);
     const curvature = rows.reduce(
-      (most, row) => (row.kind === "square" ? Math.max(most, this.read(row, 0) ** 2) : most),
+      (most, row) => Math.max(most, row.kind === "square" ? this.read(row, 0) ** 2 : (row.reward ?? 0)),
       0,
     );
     const norm = Math.sqrt(freeCost.reduce((sum, cost) => sum + cost * cost, inBlocks + curvature ** 2)) || 1;
@@ -174,11 +175,12 @@ export class ConicModel {
   /** One row, or the rows of a cone, which must share their norm. */
   private addCone(rows: readonly ConicRow[]): void {
     const largest = rows.reduce((most, row, k) => Math.max(most, this.read(row, k)), 0);
-    const norm = largest || Math.abs(rows[0].constant) || 1;
-    for (const [k, { kind, constant, wave, recurring = false }] of rows.entries()) {
+    const norm = largest || maxAbs(rows.map(({ constant }) => constant)) || 1;
+    for (const [k, { kind, constant, wave, recurring = false, reward = 0 }] of rows.entries()) {
       const { columns, values, count } = this.entries[k];
       for (let e = 0; e < count; e++) if (Math.abs(values[e]) < NOTHING * norm) values[e] = 0;
-      this.rows.push({ kind, bound: -constant / norm, norm, wave, recurring }, columns, values, count);
+      const row = { kind, bound: -constant / norm, norm, wave, recurring, reward: reward / this.costNorm };
+      this.rows.push(row, columns, values, count, rows[0].kind === "matrix");
     }
   }
 

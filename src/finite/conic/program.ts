@@ -5,7 +5,7 @@
 
 import type { Affine } from "../../evaluate/point/affine.ts";
 import type { Wave } from "../../evaluate/point/wave.ts";
-import { packedLength } from "../../expression/arrays.ts";
+import { packedLength } from "../../linalg/symmetric.ts";
 
 export interface MatrixShape {
   readonly offset: number;
@@ -16,18 +16,23 @@ export interface MatrixShape {
  * What a row r(x) asks.
  * - `inequality`: r ≤ 0. `equality`: r = 0.
  * - `head`: r + ‖r₁, r₂, …‖ ≤ 0, a second-order cone with the `tail` rows that follow it.
+ * - `matrix`: it and the `tail` rows that follow are the lower triangle of a negative semidefinite matrix, row by row, with
+ *   √2 times each entry off the diagonal.
  * - `square`: nothing, but ½ r² is added to the cost.
  */
-export type RowKind = "inequality" | "equality" | "head" | "tail" | "square";
+export type RowKind = "inequality" | "equality" | "head" | "matrix" | "tail" | "square";
 
 export interface ConicRow extends Affine {
   readonly kind: RowKind;
+  /** For a `matrix` row of the matrix −M: the cost has the further term −reward · log det M. */
+  readonly reward?: number;
   /** Many more rows with the same terms are to come. */
   readonly recurring?: boolean;
   /** What most of its factors are, if they are a trigonometric series at one point. */
   readonly wave?: Wave;
 }
 
+/** No matrix of rows may use the entries of `matrices`. */
 export interface ConicProgram {
   readonly size: number;
   readonly matrices: readonly MatrixShape[];

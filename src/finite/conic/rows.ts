@@ -21,6 +21,7 @@ export interface Row {
   slot: number;
   readonly wave: Wave | undefined;
   readonly recurring: boolean;
+  readonly reward: number;
 }
 
 /** A row goes into the table from this many entries on, if they are this share of its columns. Lists are cheaper below that. */
@@ -52,17 +53,18 @@ export class Rows {
     this.table = { at: 0, pitch: inQuads(span) };
   }
 
-  /** Appends the row with the first `count` of these entries, each divided by its norm. */
+  /** Appends the row with the first `count` of these entries, each divided by its norm. A matrix's rows are always lists. */
   push(
-    { kind, bound, norm, wave, recurring }: Omit<Row, "columns" | "values" | "slot">,
+    { kind, bound, norm, wave, recurring, reward }: Omit<Row, "columns" | "values" | "slot">,
     columns: Int32Array,
     values: Float64Array,
     count: number,
+    inMatrix: boolean,
   ): void {
     const { span } = this;
     let within = 0;
     for (let k = 0; k < count; k++) if (columns[k] < span) within++;
-    const slot = within >= Math.max(TABLED.entries, TABLED.share * span) ? this.newSlot() : -1;
+    const slot = !inMatrix && within >= Math.max(TABLED.entries, TABLED.share * span) ? this.newSlot() : -1;
     const listed = slot < 0 ? count : count - within;
     const row = {
       kind,
@@ -73,6 +75,7 @@ export class Rows {
       slot,
       wave,
       recurring,
+      reward,
     };
     const { doubles } = this.space;
     for (let k = 0, e = 0, at = this.table.at + slot * this.table.pitch; k < count; k++) {

@@ -130,12 +130,12 @@ export class ConicSolver {
     const { s, y, measures } = point;
     const { list } = model.rows;
     const balance = Math.max(1, maxAbs(measures.v));
-    const margins = model.cones.margins(s);
+    const [margins, prices] = [model.cones.margins(s), model.cones.prices(y)];
     return {
       status,
       x: this.xAt(point),
       multipliers: y.map((value, i) => (value * model.costNorm) / list[i].norm),
-      tightness: margins.map((margin, i) => (margin > 0 ? (y[i] * balance) / margin : Infinity)),
+      tightness: margins.map((margin, i) => (margin > 0 ? (prices[i] * balance) / margin : Infinity)),
       slacks: margins.map((margin, i) => margin * list[i].norm),
       gap: aims.gapOf(measures, false),
       scale: aims.sizeOf(measures, false) * model.costNorm,

@@ -33,7 +33,7 @@ const WIDENED = 0.05;
  */
 const COLD = { primal: 10, dual: 1e3 };
 
-const isPaired = ({ kind }: Row): boolean => kind === "inequality" || kind === "head";
+const isPaired = ({ kind }: Row): boolean => kind === "inequality" || kind === "head" || kind === "matrix";
 
 /** How large the rows that x = 0 violates make x. */
 export const dataSize = ({ rows }: ConicModel): number =>
@@ -43,8 +43,9 @@ export const dataSize = ({ rows }: ConicModel): number =>
 function inside({ cones }: ConicModel, slacks: Float64Array, wanted: (margin: number) => number): Float64Array {
   const s = slacks.slice();
   const margins = cones.margins(slacks);
+  cones.widen(s, (first) => wanted(margins[first]) - margins[first]);
+  // A small slack beside a deep violation would not survive that sum.
   for (const i of cones.inequalities) s[i] = wanted(margins[i]);
-  for (const { first } of cones.cones) s[first] += wanted(margins[first]) - margins[first];
   for (const rows of [cones.equalities, cones.squares]) for (const i of rows) s[i] = 0;
   return s;
 }
@@ -78,7 +79,8 @@ export function* leastSquaresStart(model: ConicModel, system: NewtonSystem): Ste
     new Float64Array(bounds.length),
   );
   const [slacks, multipliers] = [primal.dy.map((value) => -value), dual.dy].map((v) => {
-    const lowest = cones.margins(v).reduce((least, margin, i) => (unit[i] ? Math.min(least, margin) : least), 0);
+    const margins = cones.margins(v);
+    const lowest = cones.paired.reduce((least, i) => Math.min(least, margins[i]), 0);
     return inside(model, v, (margin) => margin - 1.5 * lowest);
   });
   const products = cones.inner(slacks, multipliers);
@@ -100,17 +102,17 @@ export function* warmStart(model: ConicModel, point: Waypoint): Steps<Snapshot |
   const { mu, products } = point.measures;
   const known = point.s.length;
   const slacks = moved(boundsOf(model), -1, yield* rowValues(model, point));
-  const price =
-    point.y.reduce((most, value, i) => (isPaired(model.rows.list[i]) ? Math.max(most, value) : most), 0) || 1;
+  const [y, { list }] = [new Float64Array(slacks.length), model.rows];
+  y.set(point.y);
+  const prices = cones.prices(y);
+  const price = cones.paired.reduce((most, i) => (list[i].reward ? most : Math.max(most, prices[i])), 0) || 1;
   const worst = cones
     .margins(slacks)
     .subarray(known)
     .reduce((most, margin) => Math.max(most, -margin), 0);
   if (worst * price > DEPTH * products || !(mu > 0)) return undefined;
   const s = inside(model, slacks, (margin) => Math.max(Math.abs(margin), (WARM.slack * mu) / price));
-  const y = new Float64Array(s.length);
   s.set(point.s);
-  y.set(point.y);
   cones.centre(s, y, WARM.multiplier * mu, known);
   return { ...point, s, y };
 }
@@ -124,14 +126,13 @@ export function* widenedStart(model: ConicModel, point: Waypoint, room: number):
   const { list } = model.rows;
   const s = moved(boundsOf(model), -1, yield* rowValues(model, point));
   const margins = cones.margins(s);
-  for (let i = 0; i < list.length; i++) {
-    if (!list[i].recurring) s[i] = point.s[i];
-    else if (isPaired(list[i])) s[i] += Math.max(-margins[i], 0) + room / list[i].norm;
-  }
+  cones.widen(s, (first) => Math.max(-margins[first], 0) + room / list[first].norm);
+  for (let i = 0; i < list.length; i++) if (!list[i].recurring) s[i] = point.s[i];
   const [y, centred] = [new Float64Array(s.length), new Float64Array(s.length)];
   y.set(point.y);
   cones.centre(s, centred, (WIDENED * cones.inner(s, y)) / cones.order);
   for (const i of cones.inequalities) y[i] = Math.max(y[i], centred[i]);
-  for (const { first, end } of cones.cones) for (let i = first; i < end; i++) y[i] += centred[i];
+  for (const { first, end } of [...cones.cones, ...cones.matrices])
+    for (let i = first; i < end; i++) y[i] += centred[i];
   return { ...point, s, y };
 }

@@ -6,8 +6,7 @@
 import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
 import type { Affine, Form } from "../../evaluate/point/affine.ts";
-import { packedLength } from "../../expression/arrays.ts";
-import { rowOf } from "../../linalg/symmetric.ts";
+import { packedLength, rowOf } from "../../linalg/symmetric.ts";
 import type { ConicProgram } from "./program.ts";
 
 /** Columns whose sizes are within this factor of their rows' largest are left as they are. */

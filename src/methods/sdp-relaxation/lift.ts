@@ -2,9 +2,10 @@
  * Shor's relaxation of a quadratic job: y yᵀ, for y = (1, x), becomes any semidefinite Y with Y₀₀ = 1. Only the variables
  * that are in some product go into Y. Linear equalities are solved beforehand, so that they bind the products too.
  */
-import { packed, packedLength } from "../../expression/arrays.ts";
+
 import { fold, type Node, reachable } from "../../expression/node.ts";
 import { type Constraint, NO_AXES, type Problem, type Variable } from "../../job/problem.ts";
+import { packed, packedLength } from "../../linalg/symmetric.ts";
 import { EPS } from "../../linalg/vectors.ts";
 import {
   accumulate,

@@ -3,12 +3,11 @@
 import { memoised } from "../../common/memo.ts";
 import { Evaluator, NO_INDEX } from "../../evaluate/point/scalar.ts";
 import { scaledArgument } from "../../expression/analysis/convexity.ts";
-import { packed } from "../../expression/arrays.ts";
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds } from "../../expression/functions/operators.ts";
 import type { Graph } from "../../expression/graph.ts";
 import { fold, type Node, reachable } from "../../expression/node.ts";
-import { rowOf } from "../../linalg/symmetric.ts";
+import { packed, rowOf } from "../../linalg/symmetric.ts";
 
 /** With y = (1, x), the coefficient of y_i y_j by `packed(i, j)`. */
 export type Polynomial = Map<number, number>;

@@ -14,11 +14,12 @@
  * directions of the covariance, and a few draws are each a start for the exchange method. A local optimum that attains
  * the bound is a global one, and the relaxation is then `tight`.
  */
-import { packed } from "../../expression/arrays.ts";
+
 import { withLifts } from "../../job/point.ts";
 import { degreeOf, hasMatrices } from "../../job/problem.ts";
 import { combine } from "../../linalg/dense.ts";
 import { seededRandom } from "../../linalg/sequences.ts";
+import { packed } from "../../linalg/symmetric.ts";
 import { addScaled, clampInto, maxAbs, moved } from "../../linalg/vectors.ts";
 import { atLeast } from "../../search/grid/grid.ts";
 import type { IndexPoint } from "../../search/index-point.ts";

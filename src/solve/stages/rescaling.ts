@@ -1,11 +1,11 @@
 /** Better units for a problem, from a point near its solution. Those from the start only guess at what matters there. */
 
-import { packed } from "../../expression/arrays.ts";
 import type { Units } from "../../job/posing.ts";
 import { powerOfTwo } from "../../job/posing.ts";
 import type { Problem } from "../../job/problem.ts";
 import { matricesOf } from "../../job/problem.ts";
 import { RULES } from "../../job/settings.ts";
+import { packed } from "../../linalg/symmetric.ts";
 import { sameEntries } from "../../linalg/vectors.ts";
 import type { Sweep } from "../../search/coordinator.ts";
 import type { Cut } from "../../search/index-point.ts";

@@ -3,9 +3,9 @@
  * ever rises. That is a matter of slopes alone, so it holds however far the ray is followed.
  */
 
-import { packed } from "../../expression/arrays.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
+import { packed } from "../../linalg/symmetric.ts";
 import { maxAbs, sameEntries } from "../../linalg/vectors.ts";
 import type { Run } from "../../methods/parts/method.ts";
 import type { IndexPoint } from "../../search/index-point.ts";

@@ -6,13 +6,13 @@
  */
 
 import type { Steps } from "../../common/steps.ts";
-import { packed, packedLength, unpacked } from "../../expression/arrays.ts";
 import { ownersOf } from "../../finite/conic/program.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
 import { conicFormOf } from "../../job/conic-form.ts";
 import type { Problem } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
 import { choleskyInSteps } from "../../linalg/dense.ts";
+import { packed, packedLength, unpacked } from "../../linalg/symmetric.ts";
 import { dotSize, maxAbs, norm } from "../../linalg/vectors.ts";
 import type { Context, Evidence } from "../context.ts";
 import { rememberedFor } from "../context.ts";

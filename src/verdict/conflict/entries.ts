@@ -2,9 +2,9 @@
 
 import type { Steps } from "../../common/steps.ts";
 import type { Affine } from "../../evaluate/point/affine.ts";
-import { packed } from "../../expression/arrays.ts";
 import type { Variable } from "../../job/problem.ts";
 import { choleskyInSteps } from "../../linalg/dense.ts";
+import { packed } from "../../linalg/symmetric.ts";
 import { CANCELLED } from "../claim-thresholds.ts";
 
 export interface Entries {

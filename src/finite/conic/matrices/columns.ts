@@ -1,8 +1,7 @@
 /** Gives a column of A to each functional of a matrix that some row uses, and lets rows share them where that pays. */
 
 import type { Form } from "../../../evaluate/point/affine.ts";
-import { packedLength } from "../../../expression/arrays.ts";
-import { rowOf } from "../../../linalg/symmetric.ts";
+import { packedLength, rowOf } from "../../../linalg/symmetric.ts";
 import type { Workspace } from "../../../linalg/tiles/workspace.ts";
 import type { ConicProgram } from "../program.ts";
 import { Block } from "./block.ts";

@@ -34,7 +34,7 @@ export class SparseGram {
   /** Runs of functionals that take one formula. */
   private readonly runs: { from: number; to: number; whole: boolean; flops: number }[] = [];
 
-  constructor(space: Workspace, n: number, { sparse }: Functionals, target: GramTarget) {
+  constructor(space: Workspace, n: number, { sparse }: Pick<Functionals, "sparse">, target: GramTarget) {
     const side = inQuads(n);
     const halves = sparse.map(byLeads);
     const entries = halves.flat();
@@ -63,10 +63,13 @@ export class SparseGram {
     ]);
   }
 
-  *add({ x, zInverse }: Metric): Steps {
-    const { space, list, room, side, runs } = this;
+  get flops(): number {
+    return this.runs.reduce((sum, run) => sum + run.flops, 0);
+  }
+
+  *add({ x, zInverse }: Pick<Metric, "x" | "zInverse">): Steps {
+    const { space, list, room, side, runs, flops } = this;
     const { at, pitch, alpha } = this.target;
-    const flops = runs.reduce((sum, run) => sum + run.flops, 0);
     const { mark } = space;
     const work = space.reserve(room * space.membersFor(runs.length, flops));
     const calls = runs.map(

@@ -18,6 +18,7 @@ import { schurInto } from "../matrices/gram.ts";
 import type { ConicModel } from "../model.ts";
 import type { Layout } from "./layout.ts";
 import { layoutOf } from "./layout.ts";
+import { columnsIn, MatrixGram } from "./matrix-gram.ts";
 import { NormalMatrix } from "./normal-matrix.ts";
 import type { NewtonStep, NewtonSystem } from "./system.ts";
 import { DAMPING } from "./system.ts";
@@ -82,6 +83,7 @@ export class AugmentedSystem implements NewtonSystem {
   private readonly normal: NormalMatrix;
   private readonly matrix: Cholesky;
   private readonly grams: readonly Gram[];
+  private readonly ofMatrices: readonly MatrixGram[];
   private readonly vector: number;
   private scaling!: Scaling;
   /** D⁻¹ times the local columns, which no row has two of, and each one's pivot. */
@@ -103,13 +105,18 @@ export class AugmentedSystem implements NewtonSystem {
     );
     this.normal = new NormalMatrix(model, layout, [...coneRows, ...this.locals.rows]);
     const uses = usesOf(model, this.staying, layout);
-    this.matrix = new Cholesky(space, this.tiling(uses));
+    const inMatrices = cones.matrices.map((cone) => columnsIn(model, cone));
+    const coupled = inMatrices.map((columns) => columns.map(({ id }) => layout.columns[id]));
+    this.matrix = new Cholesky(space, this.tiling(uses, coupled));
+    this.ofMatrices = cones.matrices.map(
+      ({ n }, k) => new MatrixGram(model, n, inMatrices[k], this.matrix, layout.columns),
+    );
     this.grams = blocks.map((block, k) => schurInto(space, block, uses[k], this.matrix));
     this.vector = space.allot(this.matrix.pitch);
   }
 
   get flops(): number {
-    return this.normal.flops + this.matrix.tiling.flops;
+    return this.ofMatrices.reduce((sum, { flops }) => sum + flops, this.normal.flops + this.matrix.tiling.flops);
   }
 
   *factor(scaling: Scaling, damping: number): Steps {
@@ -117,6 +124,7 @@ export class AugmentedSystem implements NewtonSystem {
     this.scaling = scaling;
     matrix.clear();
     yield* this.normal.add(matrix, this.weights(damping));
+    for (const [k, gram] of this.ofMatrices.entries()) yield* gram.add(scaling.matrices[k]);
     yield* this.writeStaying();
     for (const gram of this.grams) yield* gram.add();
     this.regularise(damping);
@@ -146,11 +154,12 @@ export class AugmentedSystem implements NewtonSystem {
     return { du: du.subarray(0, free.length), dy, dLambda, moves };
   }
 
-  private tiling(uses: readonly Use[][]): Tiling {
+  private tiling(uses: readonly Use[][], coupled: readonly number[][]): Tiling {
     const { layout, model } = this;
     const tiling = new Tiling(layout.segments, layout.dense);
     if (layout.dense) return tiling;
     this.normal.fill(tiling);
+    for (const places of coupled) tiling.fill(places);
     for (const i of this.staying) {
       const { slot, columns } = model.rows.list[i];
       tiling.fill(

@@ -22,7 +22,7 @@ const HEAVY = { weight: 1e12, most: 800 };
 
 export function suitsFactored({ width, free, rows, cones }: ConicModel): boolean {
   const functionals = width - free.length;
-  if (cones.cones.length || free.length > Math.max(FEW_COLUMNS, functionals)) return false;
+  if (cones.cones.length || cones.matrices.length || free.length > Math.max(FEW_COLUMNS, functionals)) return false;
   return functionals <= FEW_COLUMNS || rows.list.length > 2 * width;
 }
 

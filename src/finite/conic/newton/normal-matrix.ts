@@ -1,5 +1,5 @@
 /**
- * Vᵀ D⁻¹ V over the eliminated rows, less what the local columns take from it. It is a weighted sum of squares: of each
+ * Vᵀ D⁻¹ V over the eliminated rows outside matrices, less what the local columns take from it. It is a weighted sum of squares: of each
  * row, of one combination of rows for each cone, and of one for each local column.
  */
 
@@ -31,7 +31,9 @@ export class NormalMatrix {
     this.model = model;
     this.layout = layout;
     this.members = combinations.flat();
-    this.listed = [...list.keys()].filter((i) => layout.rows[i] < 0 && list[i].slot < 0);
+    const inMatrix = new Uint8Array(list.length);
+    for (const { first, end } of model.cones.matrices) inMatrix.fill(1, first, end);
+    this.listed = [...list.keys()].filter((i) => layout.rows[i] < 0 && list[i].slot < 0 && !inMatrix[i]);
     for (const [index, rows] of combinations.entries()) {
       const start = this.starts[index];
       this.starts.push(start + rows.length);

@@ -1,0 +1,57 @@
+/**
+ * What a matrix of rows adds to the normal matrix. Each of its columns is a symmetric matrix F_k, usually a sparse one, and
+ * its D⁻¹ takes A to M A M. So it adds ⟨F_k, M F_l M⟩, which is a matrix variable's Gram matrix with M for both X and Z⁻¹.
+ */
+
+import type { Steps } from "../../../common/steps.ts";
+import { inQuads } from "../../../linalg/tiles/kernels.ts";
+import type { Matrix } from "../../../linalg/tiles/products.ts";
+import type { Entries } from "../matrices/functionals.ts";
+import { SparseGram } from "../matrices/sparse-gram.ts";
+import type { MatrixCone, MatrixScaling } from "../matrix-cones.ts";
+import type { ConicModel } from "../model.ts";
+
+type Column = Entries & { readonly id: number; rows: number[]; columns: number[]; weights: number[] };
+
+/** The longest first, as `SparseGram` wants them. */
+export function columnsIn({ rows }: ConicModel, { first, n }: MatrixCone): Column[] {
+  const found = new Map<number, Column>();
+  for (let i = 0, e = first; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      const { columns, values } = rows.list[e++];
+      for (let k = 0; k < columns.length; k++) {
+        const column = found.get(columns[k]) ?? { id: columns[k], rows: [], columns: [], weights: [] };
+        found.set(columns[k], column);
+        column.rows.push(i);
+        column.columns.push(j);
+        column.weights.push((i === j ? 1 : Math.SQRT2) * values[k]);
+      }
+    }
+  }
+  return [...found.values()].sort((a, b) => b.weights.length - a.weights.length || a.id - b.id);
+}
+
+export class MatrixGram {
+  private readonly model: ConicModel;
+  private readonly gram: SparseGram;
+
+  /** `places` gives each column's place in the matrix. */
+  constructor(model: ConicModel, n: number, sparse: Column[], { at, pitch }: Matrix, places: ArrayLike<number>) {
+    this.model = model;
+    this.gram = new SparseGram(model.space, n, { sparse }, { at, pitch, alpha: 1, places });
+  }
+
+  get flops(): number {
+    return this.gram.flops;
+  }
+
+  *add({ metric, cone: { n } }: MatrixScaling): Steps {
+    const { space } = this.model;
+    const { mark } = space;
+    const side = inQuads(n);
+    const x = space.allot(side * side);
+    for (let i = 0; i < n; i++) space.doubles.set(metric.subarray(i * n, i * n + n), x + i * side);
+    yield* this.gram.add({ x, zInverse: x });
+    space.rewind(mark);
+  }
+}
