@@ -1,6 +1,10 @@
 /** A job after it has been read and checked: minimise `objective` over x, subject to bounds and constraints. */
+
+import { memoised } from "../common/memo.ts";
 import type { Graph } from "../expression/graph.ts";
+import { isMatrixName } from "../expression/matrix-functions.ts";
 import type { Node } from "../expression/node.ts";
+import { reachable } from "../expression/node.ts";
 
 export interface Variable {
   readonly name: string;
@@ -84,7 +88,12 @@ export const degreeOf = ({ objective, constraints }: Problem): number =>
     objective.degree,
   );
 
-export const hasMatrices = (problem: Problem): boolean => problem.variables.some(({ kind }) => kind === "psd");
+/** It has psd variables, or its variables stand in an eigenvalue or a determinant, as they do in a matrix inequality. */
+export const hasMatrices = memoised(({ variables, graph, objective, constraints }: Problem): boolean => {
+  if (variables.some(({ kind }) => kind === "psd")) return true;
+  const roots = graph.hasMatrixFunctions ? [objective, ...constraints.flatMap(({ pieces }) => pieces)] : [];
+  return reachable(roots, ({ degree }) => degree <= 1).some(({ op, degree }) => degree > 0 && isMatrixName(op));
+});
 
 export const shapeOf = ({ kind, size }: Variable): number[] =>
   kind === "psd" ? [size, size] : kind === "vector" ? [size] : [];

@@ -4,11 +4,11 @@ import { memoised } from "../../common/memo.ts";
 import { Graph } from "../../expression/graph.ts";
 import type { Node } from "../../expression/node.ts";
 import { fold } from "../../expression/node.ts";
-import { EPS, maxAbs } from "../../linalg/vectors.ts";
+import { dot, dotAt, EPS, maxAbs } from "../../linalg/vectors.ts";
 import { tapeOf } from "./compiled-tape.ts";
 import { NO_INDEX } from "./scalar.ts";
 
-/** Σ weights_k · x[value + k] over one whole matrix. Rows that share the object share the work on it. */
+/** Σ weights_k · x[value + k] over a run of x, such as one whole matrix. Rows that share the object share the work on it. */
 export interface Form {
   readonly value: number;
   readonly weights: ArrayLike<number>;
@@ -77,8 +77,20 @@ function leastNonzero(values: Float64Array): number {
   return least;
 }
 
-/** Undefined where the expression has no value. */
-export function affineAt(root: Node, t: Float64Array = NO_INDEX): Affine | undefined {
+function tangentAt(root: Node, t: Float64Array, x: Float64Array): Affine | undefined {
+  const { terms, tape } = compact(root);
+  const leaves = Float64Array.from(terms, (term) =>
+    typeof term === "number" ? x[term] : dotAt(term.weights as Float64Array, 0, x, term.value, term.weights.length),
+  );
+  const value = tape.value(leaves, t);
+  const factors = tape.gradient();
+  const constant = value - dot(factors, leaves);
+  return Number.isFinite(constant) ? { terms, factors, constant } : undefined;
+}
+
+/** Undefined where the expression has no value. One that is curved is replaced by its tangent at `around`. */
+export function affineAt(root: Node, t: Float64Array = NO_INDEX, around?: Float64Array): Affine | undefined {
+  if (around && root.degree > 1) return tangentAt(root, t, around);
   const plain = root.indices || root.precise ? undefined : multipliedOut(root);
   if (plain) return Number.isFinite(plain.constant + maxAbs(plain.factors)) ? plain : undefined;
   const { terms, tape, origin } = compact(root);
@@ -97,4 +109,24 @@ export function affineAt(root: Node, t: Float64Array = NO_INDEX): Affine | undef
       if (isSuspect(factors[k]) && Math.abs(moved[k] - factors[k]) > Math.abs(factors[k])) factors[k] = 0;
   }
   return { terms, factors, constant };
+}
+
+/** The same function, with each form written out entry by entry unless it is to be `kept`. */
+export function writtenOut(affine: Affine, kept: (form: Form) => boolean): Affine {
+  const { terms, factors, constant } = affine;
+  if (terms.every((term) => typeof term === "number" || kept(term))) return affine;
+  const places = new Map<Form | number, number>();
+  const sums: number[] = [];
+  const add = (term: Form | number, factor: number): void => {
+    const place = places.get(term);
+    if (place === undefined) places.set(term, sums.push(factor) - 1);
+    else sums[place] += factor;
+  };
+  for (const [k, term] of terms.entries()) {
+    if (typeof term === "number" || kept(term)) add(term, factors[k]);
+    else
+      for (let e = 0; e < term.weights.length; e++)
+        if (term.weights[e] !== 0) add(term.value + e, factors[k] * term.weights[e]);
+  }
+  return { terms: [...places.keys()], factors: Float64Array.from(sums), constant };
 }

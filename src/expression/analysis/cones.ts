@@ -8,14 +8,28 @@ import { squaresOfQuadratic } from "./quadratic.ts";
 import type { Term } from "./terms.ts";
 import { sumOf, termOf, termsOf, unwrapped, weightOf } from "./terms.ts";
 
-/** linear + Σ_k ‖norms_k‖ + Σ_i squares_i², where every node is linear in x. */
+/**
+ * linear + Σ ‖norms_k‖ + Σ λ(matrices_k) − Σ reward_k · log det determinants_k + Σ squares_k², where λ is the largest
+ * eigenvalue, and a matrix is its lower triangle. Every node is linear in x, except in the forms of `matrix-terms.ts`.
+ */
 export interface Conic {
   readonly linear: Node;
   readonly norms: readonly (readonly Node[])[];
+  readonly matrices: readonly (readonly Node[])[];
+  readonly determinants: readonly { readonly reward: number; readonly lower: readonly Node[] }[];
   readonly squares: readonly Node[];
   /** It stands for ‖a‖² − e² with e ≥ 0, which has the same sign as this, ‖a‖ − e. */
   readonly rooted?: boolean;
 }
+
+export const conicOf = (linear: Node, parts?: Partial<Conic>): Conic => ({
+  linear,
+  norms: [],
+  matrices: [],
+  determinants: [],
+  squares: [],
+  ...parts,
+});
 
 /** What is left when a square is completed may be this far below zero, as a share of its terms. */
 const CANCELLED = 16 * EPS;
@@ -49,7 +63,7 @@ export class ConeFinder {
 
   /** Undefined if the expression has no such form. Of a constraint, only the sign need be kept. */
   find(root: Node, isConstraint: boolean): Conic | undefined {
-    if (isAffine(root)) return { linear: root, norms: [], squares: [] };
+    if (isAffine(root)) return conicOf(root);
     const terms = termsOf(termOf(root), isAffine);
     if (!terms) return undefined;
     const linear = terms.filter(({ core }) => isAffine(core));
@@ -58,14 +72,14 @@ export class ConeFinder {
     const norms = terms.filter((term) => !isAffine(term.core) && isNorm(term)).map((term) => this.normOf(term));
     if (!norms.every((norm) => norm !== undefined)) return undefined;
     const squares = this.squaresOf(curved);
-    if (squares) return { linear: sumOf(this.graph, linear), norms, squares };
+    if (squares) return conicOf(sumOf(this.graph, linear), { norms, squares });
     const rooted = isConstraint && !norms.length ? this.underSquare(curved, linear) : undefined;
     if (rooted) return rooted;
     const form = this.byMatrix(curved, false);
-    return form && { linear: sumOf(this.graph, [...linear, termOf(form.rest)]), norms, squares: form.squares };
+    return form && conicOf(sumOf(this.graph, [...linear, termOf(form.rest)]), { norms, squares: form.squares });
   }
 
-  private signOf(term: Term): number {
+  signOf(term: Term): number {
     return term.times.length + term.over.length ? this.sign(weightOf(this.graph, term)) : Math.sign(term.number);
   }
 
@@ -143,9 +157,7 @@ export class ConeFinder {
     if (!top || !side) return undefined;
     const entries = this.underRoot(sumOf(graph, [...curved.filter((term) => term !== falling[0]), ...linear]));
     const root = graph.unary("sqrt", weightOf(graph, { ...top, number: -top.number }));
-    return (
-      entries && { linear: graph.scale(-side, graph.mul(root, top.core)), norms: [entries], squares: [], rooted: true }
-    );
+    return entries && conicOf(graph.scale(-side, graph.mul(root, top.core)), { norms: [entries], rooted: true });
   }
 
   /** For a quadratic with constant coefficients. With `whole`, its lower terms must go into the squares too. */

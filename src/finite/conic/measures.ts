@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../common/steps.ts";
 import { dot, dotAt, dotSize, maxAbs, moved } from "../../linalg/vectors.ts";
-import { logdetIn } from "./matrix-cones.ts";
+import { logdetIn, traceIn } from "./matrix-cones.ts";
 import type { ConicModel } from "./model.ts";
 
 /** An iterate, in a form that outlasts the next step. Rows may have been added since. */
@@ -28,7 +28,9 @@ export interface Measures {
   readonly violation: number;
   readonly primalResidual: number;
   readonly dualResidual: number;
-  /** What keeps x from being a ray: the most that a row rises along it, for each unit that the cost falls. */
+  /** What the cost gains along x. A determinant gains without end along any ray on which its matrix grows. */
+  readonly gain: number;
+  /** What keeps x from being a ray: the most that a row or the cost rises along it, for each unit of that gain. */
   readonly primalRay: number;
   /** What keeps y from being one: the norm of Aᵀy − Z, for each unit of −b·y. */
   readonly dualRay: number;
@@ -66,13 +68,14 @@ function measureDeterminants(
   { cones, rows }: ConicModel,
   s: Float64Array,
   y: Float64Array,
-): { primal: number; dual: number; gap: number } {
-  const sums = { primal: 0, dual: 0, gap: 0 };
+): { primal: number; dual: number; gap: number; size: number } {
+  const sums = { primal: 0, dual: 0, gap: 0, size: 0 };
   for (const cone of cones.matrices.filter(({ reward }) => reward)) {
     const { first, end, n, reward } = cone;
     const unit = n * Math.log(rows.list[first].norm);
     const primal = -reward * (logdetIn(s, cone) + unit);
     const dual = reward * (logdetIn(y, cone) - unit + n - n * Math.log(reward));
+    sums.size += reward * traceIn(s, cone);
     sums.primal += primal;
     sums.dual += dual;
     sums.gap += Math.max(0, dotAt(s, first, y, first, end - first) + primal - dual);
@@ -114,6 +117,7 @@ export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s
   }
   const determinants = measureDeterminants(model, s, y);
   products += determinants.gap;
+  const falls = Math.max(-linear, determinants.size);
   return {
     mu: products / (blocks.reduce((order, { n }) => order + n, cones.order) || 1),
     products,
@@ -123,7 +127,8 @@ export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s
     violation,
     primalResidual: maxAbs(rp),
     dualResidual: Math.sqrt(residual),
-    primalRay: -linear > NOISE * Math.sqrt(size) ? rise / -linear : Infinity,
+    gain: falls,
+    primalRay: falls > NOISE * Math.sqrt(size) ? Math.max(rise, linear) / falls : Infinity,
     dualRay: gain > NOISE * gainSize ? Math.sqrt(slant) / gain : Infinity,
     v,
     rp,

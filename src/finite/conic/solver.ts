@@ -95,7 +95,7 @@ export class ConicSolver {
   *cutsRay(certainty: number): Steps<boolean> {
     const { model, ray } = this;
     if (!ray) return false;
-    const allowed = -2 * Math.max(ray.measures.primalRay, certainty) * ray.measures.primal;
+    const allowed = 2 * Math.max(ray.measures.primalRay, certainty) * ray.measures.gain;
     const falls = (yield* rowValues(model, ray)).map((value) => -value);
     return model.cones.margins(falls).some((margin) => -margin > allowed);
   }

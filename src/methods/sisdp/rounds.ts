@@ -9,7 +9,7 @@ import { describeUndefined } from "../../search/points/describe.ts";
 import { clustersOf } from "../parts/conic/clusters.ts";
 import { infeasibleSubset } from "../parts/conic/infeasible-subset.ts";
 import { cutRay } from "../parts/conic/rays.ts";
-import type { Solution, Subproblem } from "../parts/conic/subproblem.ts";
+import type { FiniteProgram, Solution } from "../parts/conic/subproblem.ts";
 import type { Proposal, Run } from "../parts/method.ts";
 import { candidate } from "./multipliers.ts";
 import { pointsAround } from "./new-points.ts";
@@ -40,7 +40,13 @@ function dyadic({ settings }: Run, level: number): Density {
 }
 
 /** Adds cuts at the peaks above a level, and returns whether there were any new ones. */
-function cutOff(run: Run, finite: Subproblem, { cuts }: Solution, { peaks }: Sweep, level: number): Promise<boolean> {
+function cutOff(
+  run: Run,
+  finite: FiniteProgram,
+  { cuts }: Solution,
+  { peaks }: Sweep,
+  level: number,
+): Promise<boolean> {
   const clusters = clustersOf(run.problem, peaks, cuts).filter(({ peak }) => peak.value > level && peak.t.length);
   return finite.add(clusters.flatMap((cluster, k) => pointsAround(run.problem, cluster, k < STARS)));
 }
@@ -57,7 +63,7 @@ interface Round {
 
 class Rounds {
   private readonly run: Run;
-  private readonly finite: Subproblem;
+  private readonly finite: FiniteProgram;
   private readonly finalGap: number;
   private epsilon: number;
   /** How often ε has fallen, which sets the level of the grid. */
@@ -74,7 +80,7 @@ class Rounds {
   private readonly lasting: number;
   private crowd: number;
 
-  constructor(run: Run, finite: Subproblem, finalGap: number) {
+  constructor(run: Run, finite: FiniteProgram, finalGap: number) {
     this.run = run;
     this.finite = finite;
     this.finalGap = finalGap;
@@ -217,5 +223,5 @@ class Rounds {
 }
 
 /** A proposal of `unbounded` only says that no index cuts some ray. */
-export const discretise = (run: Run, finite: Subproblem, finalGap: number): Promise<Proposal> =>
+export const discretise = (run: Run, finite: FiniteProgram, finalGap: number): Promise<Proposal> =>
   new Rounds(run, finite, finalGap).solve();

@@ -1,9 +1,11 @@
 /** The first cuts, and what follows the rounds when they end in a ray or short of a proof. */
 
+import { conicFormOf } from "../../job/conic-form.ts";
 import { hasMatrices } from "../../job/problem.ts";
 import { audit, conicDefect } from "../../verdict/conditions/duality.ts";
 import { startOfRay } from "../parts/conic/rays.ts";
 import { unlessRefused } from "../parts/conic/refusals.ts";
+import type { FiniteProgram } from "../parts/conic/subproblem.ts";
 import { Subproblem } from "../parts/conic/subproblem.ts";
 import { firstPoints } from "../parts/first-points.ts";
 import type { Proposal, Run, Start } from "../parts/method.ts";
@@ -21,7 +23,7 @@ function firstCount({ problem, coordinator }: Run): number {
 /** A gap within this multiple of what is allowed has only just been missed. */
 const CLOSE = 30;
 
-async function settle(run: Run, finite: Subproblem): Promise<Proposal> {
+async function settle(run: Run, finite: FiniteProgram): Promise<Proposal> {
   const { finalGap: gap, give } = run.thresholds.conic;
   const proposal = await discretise(run, finite, gap);
   if (proposal.kind === "unbounded") return startOfRay(run, finite, (costless) => discretise(run, costless, 1));
@@ -40,5 +42,9 @@ export async function solve(run: Run, { x, points }: Start): Promise<Proposal> {
     ...(await run.subproblem(firstPoints(run.problem, initialPoints))),
     ...points.filter(({ t }) => t.length),
   ];
-  return unlessRefused(run, x, () => Subproblem.during(run, first, {}, (finite) => settle(run, finite)));
+  return unlessRefused(run, x, async () => {
+    if (!conicFormOf(run.problem)?.sequential)
+      return Subproblem.during(run, first, {}, (finite) => settle(run, finite));
+    return settle(run, await (await import("./sequential/program.ts")).SequentialProgram.of(run, first, x));
+  });
 }

@@ -7,20 +7,24 @@ import { affineAt } from "../../evaluate/point/affine.ts";
 import type { Conic } from "../../expression/analysis/cones.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
 import { nodesOf } from "../../job/conic-form.ts";
-import { addScaled, norm } from "../../linalg/vectors.ts";
+import { addScaled } from "../../linalg/vectors.ts";
 import type { Cut } from "../../search/index-point.ts";
+import { planeBelow } from "./planes.ts";
 
 /** A weighted sum of expressions that are linear in x. */
 export class Combination {
   constant = 0;
-  /** For each entry of x that stands alone in some term, the sum of the magnitudes of its coefficients. */
-  readonly sizes: Float64Array;
+  private readonly magnitudes: Float64Array;
   private readonly entries: Float64Array;
   private readonly forms = new Map<Form, number>();
 
-  constructor(size: number) {
-    this.sizes = new Float64Array(size);
-    this.entries = new Float64Array(size);
+  private readonly around: Float64Array;
+
+  /** What is curved is replaced by its tangent at x, which is below it if it is convex. */
+  constructor(x: Float64Array) {
+    this.around = x;
+    this.magnitudes = new Float64Array(x.length);
+    this.entries = new Float64Array(x.length);
   }
 
   get gradient(): Float64Array {
@@ -30,20 +34,19 @@ export class Combination {
     return gradient;
   }
 
-  /**
-   * Adds a function that is nowhere above `weights[0]` times the expression, by z·a ≤ λ‖a‖ for ‖z‖ ≤ λ, and by
-   * z·a − ‖z‖²/4λ ≤ λ‖a‖². Returns the number of terms.
-   */
+  /** For each entry of x, the sum of the magnitudes of its coefficients. */
+  get sizes(): Float64Array {
+    const sizes = this.magnitudes.slice();
+    for (const [{ value, weights }, total] of this.forms)
+      for (let k = 0; k < weights.length; k++) sizes[value + k] += Math.abs(total * weights[k]);
+    return sizes;
+  }
+
+  /** Adds a function that is nowhere above `weights[0]` times the expression. Returns the number of terms. */
   addBelow(conic: Conic, weights: ArrayLike<number>, t?: Float64Array): number {
-    const own = Float64Array.from(weights);
-    let next = 1;
-    for (const { length } of conic.norms) {
-      const z = own.subarray(next, next + length);
-      if (norm(z) > own[0]) z.set(z.map((entry) => (entry * own[0]) / norm(z)));
-      next += length;
-    }
-    if (conic.squares.length) this.constant -= norm(own.subarray(next)) ** 2 / (4 * own[0]);
-    return nodesOf(conic).reduce((count, node, k) => count + this.add(own[k], affineAt(node, t)), 0);
+    const { factors, constant } = planeBelow(conic, weights);
+    this.constant += constant;
+    return nodesOf(conic).reduce((count, node, k) => count + this.add(factors[k], affineAt(node, t, this.around)), 0);
   }
 
   /** The same for constraints, with their multipliers. */
@@ -60,7 +63,7 @@ export class Combination {
       if (typeof term !== "number") this.forms.set(term, (this.forms.get(term) ?? 0) + factor);
       else {
         this.entries[term] += factor;
-        this.sizes[term] += Math.abs(factor);
+        this.magnitudes[term] += Math.abs(factor);
       }
     }
     return affine?.terms.length ?? 0;

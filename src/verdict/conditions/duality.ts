@@ -1,6 +1,6 @@
 /**
  * Whether a point of a conic job is optimal. It is worked out from the job's own expressions and the multipliers alone,
- * with none of the solver's figures. A norm or a square is never below its tangents, so the multipliers give a linear
+ * with none of the solver's figures. A cone's function is never below its tangents, so the multipliers give a linear
  * function that is nowhere above the Lagrangian f + Σ y_i g_i. Its gradient is the dual slack, which must be
  * semidefinite on each matrix, and zero on each other variable that no bound holds. Its least value is then a bound.
  */
@@ -85,7 +85,7 @@ function* examine(context: Context, { x, cuts, dual }: Evidence): Steps<Audit> {
     thresholds: { conic },
   } = context;
   const form = conicFormOf(problem) as ConicForm;
-  const sum = new Combination(x.length);
+  const sum = new Combination(x);
   sum.addBelow(form.objective, dual ?? [1]);
   const { gradient } = sum;
   const objective = context.value(x);

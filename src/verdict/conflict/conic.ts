@@ -1,6 +1,6 @@
 /**
  * Checks an interior-point solver's certificate of infeasibility on the job's own expressions. Each cut gives a plane
- * below its constraint, by z · a ≤ ‖a‖ for ‖z‖ ≤ 1 and by z · a − ‖z‖²/4 ≤ ‖a‖². Their weighted sum must be positive
+ * below its constraint, as `conditions/planes.ts` says. Their weighted sum must be positive
  * within the bounds, and its slope on each matrix must be semidefinite, so that no semidefinite value lowers it.
  */
 
@@ -13,13 +13,14 @@ import type { Node } from "../../expression/node.ts";
 import { ownersOf } from "../../finite/conic/program.ts";
 import type { WideRow } from "../../finite/wide-lp.ts";
 import type { ConicForm } from "../../job/conic-form.ts";
-import { conicFormOf, nodesOf } from "../../job/conic-form.ts";
+import { conicFormOf, isCurved, nodesOf } from "../../job/conic-form.ts";
 import type { Problem, Variable } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
-import { maxAbs, norm } from "../../linalg/vectors.ts";
+import { maxAbs } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import type { Cut } from "../../search/index-point.ts";
 import { BUDGET, CANCELLED, CONFLICT, DUST } from "../claim-thresholds.ts";
+import { planeBelow } from "../conditions/planes.ts";
 import type { Entries } from "./entries.ts";
 import { addSlopes, entriesOf, isSemidefinite, noEntries } from "./entries.ts";
 import { refined, sought } from "./farkas.ts";
@@ -43,17 +44,12 @@ function planeOf(problem: Problem, cut: Cut): Plane[] {
   const conic = (conicFormOf(problem) as ConicForm).pieces[cut.constraint][cut.piece];
   const duals = cut.dual ?? Float64Array.of(cut.multiplier);
   const weight = problem.constraints[cut.constraint].equality ? Math.abs(duals[0]) : duals[0];
-  if (!(weight > 0)) return [];
-  const factors = duals.map((dual) => dual / weight);
-  let next = 1;
-  for (const { length } of conic.norms) {
-    const z = factors.subarray(next, next + length);
-    const excess = Math.max(1, norm(z) * (1 + CANCELLED.double));
-    z.set(z.map((entry) => entry / excess));
-    next += length;
-  }
-  const drop = (norm(factors.subarray(next)) ** 2 / 4) * (1 + CANCELLED.double);
-  return [{ cut, weight, nodes: nodesOf(conic), factors, drop }];
+  // A tangent is below a curved constraint only if that is convex.
+  if (!(weight > 0) || (isCurved(conic) && !tangentsOf(problem).convexSides(cut).includes(Math.sign(duals[0]))))
+    return [];
+  const shares = duals.map((dual) => dual / weight);
+  const { factors, constant } = planeBelow(conic, shares, CANCELLED.double);
+  return [{ cut, weight, nodes: nodesOf(conic), factors, drop: -constant }];
 }
 
 /** The multipliers without their dust, for each level of dust that drops some more, and then the heaviest few alone. */
@@ -95,12 +91,16 @@ function emptyRows(matrices: readonly Variable[], { values, terms }: Entries): n
 }
 
 /** The coefficients of a matrix are doubles, so here cancellation is judged by the round-off of those. */
-function* withMatrices(problem: Problem, planes: readonly Plane[]): Steps<readonly W.Wide[] | undefined> {
+function* inDoubles(
+  problem: Problem,
+  planes: readonly Plane[],
+  around?: Float64Array,
+): Steps<readonly W.Wide[] | undefined> {
   const { size, lower, upper } = problem;
   const matrices = matricesOf(problem);
   const owners = ownersOf({ size, matrices });
   const others = [...owners.keys()].filter((j) => owners[j] < 0);
-  const read = ({ cut, nodes }: Plane): (Affine | undefined)[] => nodes.map((node) => affineAt(node, cut.t));
+  const read = ({ cut, nodes }: Plane): (Affine | undefined)[] => nodes.map((node) => affineAt(node, cut.t, around));
   const parts = yield* mapInSteps(planes, size, read);
   if (!parts.every((list): list is Affine[] => !list.includes(undefined))) return undefined;
   const add = (sum: Entries, i: number, weight: number): Entries => {
@@ -151,9 +151,9 @@ function fannedOut(cut: Cut): Cut[] {
   return [share(dual, 1 / 2), ...tilted.map((weights) => share(weights, 1 / (2 * tilted.length)))];
 }
 
-function* proved(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefined> {
+function* proved(problem: Problem, cuts: readonly Cut[], around?: Float64Array): Steps<Cut[] | undefined> {
   const planes = cuts.flatMap((cut) => planeOf(problem, cut));
-  const multipliers = yield* (hasMatrices(problem) ? withMatrices : withVectors)(problem, planes);
+  const multipliers = yield* hasMatrices(problem) ? inDoubles(problem, planes, around) : withVectors(problem, planes);
   return (
     multipliers &&
     totalled(
@@ -162,10 +162,14 @@ function* proved(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefine
   );
 }
 
-/** The cuts that are proved to conflict, with their weights. The job must have a conic form. */
-export function* conicContradiction(problem: Problem, cuts: readonly Cut[]): Steps<Cut[] | undefined> {
-  const found = yield* proved(problem, cuts);
+/** The cuts that are proved to conflict, with their weights. The job must have a conic form, whose tangents were taken at `around`. */
+export function* conicContradiction(
+  problem: Problem,
+  cuts: readonly Cut[],
+  around?: Float64Array,
+): Steps<Cut[] | undefined> {
+  const found = yield* proved(problem, cuts, around);
   const tails = cuts.reduce((count, { dual }) => count + (dual?.length ?? 1) - 1, 0);
   const affordable = tails > 0 && 2 * tails * problem.size <= BUDGET.tangents;
-  return found ?? (affordable ? yield* proved(problem, cuts.flatMap(fannedOut)) : undefined);
+  return found ?? (affordable ? yield* proved(problem, cuts.flatMap(fannedOut), around) : undefined);
 }

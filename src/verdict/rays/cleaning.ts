@@ -13,6 +13,8 @@ import type { ConicForm } from "../../job/conic-form.ts";
 import type { Problem } from "../../job/problem.ts";
 import { matricesOf } from "../../job/problem.ts";
 import { RowSpace } from "../../linalg/dense.ts";
+import { Spectrum } from "../../linalg/spectrum.ts";
+import { rowOf } from "../../linalg/symmetric.ts";
 import { dot, dotSize, maxAbs, norm } from "../../linalg/vectors.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { CANCELLED } from "../claim-thresholds.ts";
@@ -29,14 +31,21 @@ function slopesOf(node: Node, size: number, t?: Float64Array): Float64Array {
 }
 
 /** How an expression changes far along d: −1 if it falls, 0 if it is level to within round-off, and otherwise 1. */
-export function trendAlong({ linear, norms, squares }: Conic, d: Float64Array): number {
+export function trendAlong({ linear, norms, matrices, determinants, squares }: Conic, d: Float64Array): number {
   const along = (node: Node): number => {
     const slopes = slopesOf(node, d.length);
     return Math.abs(dot(slopes, d)) <= CANCELLED.double * dotSize(slopes, d) ? 0 : dot(slopes, d);
   };
-  const slope = norms.reduce((sum, parts) => sum + norm(Float64Array.from(parts, along)), along(linear));
-  if (!(slope <= 0) || squares.some((square) => along(square) !== 0)) return 1;
-  return slope < CANCELLED.double * along(linear) ? -1 : 0;
+  const spectrumOf = (lower: readonly Node[]): Spectrum =>
+    Spectrum.of(rowOf(lower.length)).load(lower.map(along)).solve();
+  const ofNorms = norms.reduce((sum, parts) => sum + norm(Float64Array.from(parts, along)), along(linear));
+  const slope = matrices.reduce((sum, lower) => sum + spectrumOf(lower).highest, ofNorms);
+  const growths = determinants.map(({ lower }) => {
+    const { lowest, highest } = spectrumOf(lower);
+    return lowest >= -CANCELLED.double * highest ? highest : NaN;
+  });
+  if (!(slope <= 0) || squares.some((square) => along(square) !== 0) || growths.some(Number.isNaN)) return 1;
+  return slope < CANCELLED.double * along(linear) || growths.some(Boolean) ? -1 : 0;
 }
 
 /** The ray without the entries below a share of its largest. A matrix loses the whole row of such a diagonal entry. */
@@ -76,8 +85,8 @@ export function* ontoRows(
   first: Float64Array,
 ): Steps<Float64Array | undefined> {
   const { size, constraints } = problem;
-  const rowsOf = ({ linear, norms, squares }: Conic, equality: boolean, t?: Float64Array) => [
-    ...(norms.length ? [] : [{ node: linear, t, equality }]),
+  const rowsOf = ({ linear, norms, matrices, squares }: Conic, equality: boolean, t?: Float64Array) => [
+    ...(norms.length + matrices.length ? [] : [{ node: linear, t, equality }]),
     ...squares.map((node) => ({ node, t, equality: true })),
   ];
   const rows = [

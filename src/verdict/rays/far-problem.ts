@@ -5,6 +5,7 @@
  */
 
 import type { Conic } from "../../expression/analysis/cones.ts";
+import { conicOf } from "../../expression/analysis/cones.ts";
 import { scaledArgument } from "../../expression/analysis/convexity.ts";
 import type { Node } from "../../expression/node.ts";
 import { fold } from "../../expression/node.ts";
@@ -18,7 +19,7 @@ export const withSizes = (x: Float64Array): Float64Array => Float64Array.from([.
 
 /** The problem's conic form. A linear one has it in extended precision too. */
 export function formOf(problem: Problem): ConicForm | undefined {
-  const flat = (linear: Node): Conic => ({ linear, norms: [], squares: [] });
+  const flat = (linear: Node): Conic => conicOf(linear);
   if (degreeOf(problem) > 1) return conicFormOf(problem);
   return { objective: flat(problem.objective), pieces: problem.constraints.map(({ pieces }) => pieces.map(flat)) };
 }
@@ -38,13 +39,15 @@ function slopeOf({ graph }: Problem, root: Node): Node {
 
 /** The sum of the magnitudes of an expression's terms. What cancels inside a function of x earns nothing. */
 function termsOf({ graph, size }: Problem, root: Node): Node {
-  const opens = (node: Node): boolean => node.op === "sum" || node.op === "mul" || scaledArgument(node) !== undefined;
+  const opens = (node: Node): boolean =>
+    node.op === "sum" || node.op === "mul" || node.op === "eigenvalue" || scaledArgument(node) !== undefined;
   const abs = (node: Node): Node => graph.unary("abs", node);
   const visit = (node: Node, args: Node[]): Node => {
     const { op, value, weights } = node;
     if (op === "variable") return graph.variable(size + value);
     if (op === "form") return graph.form(size + value, Float64Array.from(weights, Math.abs));
     if (op === "sum") return graph.sum(args, Array.from(weights, Math.abs));
+    if (op === "eigenvalue") return graph.sum(args);
     if (op === "mul") return graph.mul(args[0], args[1]);
     if (opens(node)) return graph.div(args[0], abs(node.args[1]));
     // The round-off of sin π is that of π.
@@ -82,8 +85,8 @@ export const farProblem = (problem: Problem): Problem =>
   problemWith(problem, (constraint, piece) => [problem.constraints[constraint].pieces[piece]]);
 
 /**
- * Its feasible points are the directions d along which no constraint ever rises. For l + Σ ‖a‖ + Σ s² that is when
- * l′d + Σ ‖a′d‖ ≤ 0 and every s′d = 0.
+ * Its feasible points are the directions d along which no constraint ever rises. For l + Σ ‖a‖ + Σ λ(A) + Σ s² that is when
+ * l′d + Σ ‖a′d‖ + Σ λ(A′d) ≤ 0 and every s′d = 0.
  */
 export function recessionProblem(problem: Problem, form: ConicForm): Problem {
   const { graph } = problem;
@@ -91,8 +94,9 @@ export function recessionProblem(problem: Problem, form: ConicForm): Problem {
   const length = (parts: readonly Node[]): Node =>
     graph.unary("sqrt", graph.sum(parts.map((part) => graph.power(slope(part), 2))));
   return problemWith(problem, (constraint, piece) => {
-    const { linear, norms, squares } = form.pieces[constraint][piece];
+    const { linear, norms, matrices, squares } = form.pieces[constraint][piece];
     const level = squares.map(slope).flatMap((one) => [one, graph.scale(-1, one)]);
-    return [graph.sum([slope(linear), ...norms.map(length)]), ...level];
+    const highest = matrices.map((lower) => graph.eigenvalue(lower.map(slope)));
+    return [graph.sum([slope(linear), ...norms.map(length), ...highest]), ...level];
   });
 }

@@ -27,5 +27,12 @@ export function centreOf(problem: Problem, { peak, cuts }: Cluster<Cut>): Cut {
   const t = peak.t.slice();
   if (multiplier > 0) for (const cut of cuts) addScaled(t, cut.multiplier / multiplier, moved(cut.t, -1, peak.t));
   const { constraint, piece } = peak;
-  return { constraint, piece, t: calculusOf(problem).region(constraint).project(t) ?? peak.t, multiplier };
+  const duals = cuts.flatMap(({ dual }) => (dual ? [dual] : []));
+  return {
+    constraint,
+    piece,
+    t: calculusOf(problem).region(constraint).project(t) ?? peak.t,
+    multiplier,
+    ...(duals.length > 0 && { dual: duals.reduce((sum, dual) => moved(sum, 1, dual)) }),
+  };
 }

@@ -15,8 +15,8 @@ const NEGLIGIBLE = 1e-9;
  */
 export async function infeasibleSubset(run: Run, found: Solution): Promise<Proposal & { unfinished?: boolean }> {
   const { conicContradiction } = await import("../../../verdict/conflict/conic.ts");
-  const proved = ({ cuts }: Solution): Promise<Cut[] | undefined> =>
-    run.subproblem(conicContradiction(run.problem, cuts));
+  const proved = ({ cuts, around }: Solution): Promise<Cut[] | undefined> =>
+    run.subproblem(conicContradiction(run.problem, cuts, around));
   const { constraints } = run.problem;
   const namesIn = (cuts: readonly Cut[]): string[] => {
     const own = cuts.map(({ constraint }) => constraints[constraint]).filter(({ internal }) => !internal);
@@ -27,7 +27,8 @@ export async function infeasibleSubset(run: Run, found: Solution): Promise<Propo
   const suspects = namesIn(tried);
   for (const name of suspects.length > 1 && suspects.length <= MOST_NAMES ? suspects : []) {
     const others = tried.filter(({ constraint }) => constraints[constraint].name !== name);
-    const without = await Subproblem.during(run, others, { costless: true }, (finite) =>
+    const local = found.around && { x: found.around, squares: [], penalty: 0 };
+    const without = await Subproblem.during(run, others, { costless: true, local }, (finite) =>
       finite.solve({ gap: 1, violation: run.thresholds.tolerance }),
     );
     const fewer = without.status === "infeasible" ? await proved(without) : undefined;

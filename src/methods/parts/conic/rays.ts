@@ -5,7 +5,7 @@ import type { Density } from "../../../search/grid/grid.ts";
 import { atLeast } from "../../../search/grid/grid.ts";
 import { FAR } from "../../../verdict/claim-thresholds.ts";
 import type { Proposal, Run } from "../method.ts";
-import type { Solution, Subproblem } from "./subproblem.ts";
+import type { FiniteProgram, Solution } from "./subproblem.ts";
 
 /** A claim of `unbounded` may come with a direction. Its x is then a point that the searches have found feasible. */
 export interface RayClaim extends Proposal {
@@ -13,12 +13,12 @@ export interface RayClaim extends Proposal {
 }
 
 /** The latest ray of each subproblem. */
-const rays = new WeakMap<Subproblem, Float64Array>();
+const rays = new WeakMap<FiniteProgram, Float64Array>();
 
 /** Looks for the indices that cut the ray, first on a coarse grid, and has `add` add them. Returns whether there were any. */
 export async function cutRay(
   run: Run,
-  finite: Subproblem,
+  finite: FiniteProgram,
   ray: Solution,
   coarse: Density,
   add: (sweep: Sweep) => Promise<unknown>,
@@ -35,10 +35,10 @@ export async function cutRay(
 }
 
 /** A ray that no index cuts proves nothing without a feasible point to start it from, which `solve` looks for. */
-export async function startOfRay(
+export async function startOfRay<Like>(
   run: Run,
-  finite: Subproblem,
-  solve: (costless: Subproblem) => Promise<Proposal>,
+  finite: FiniteProgram<Like>,
+  solve: (costless: FiniteProgram & Like) => Promise<Proposal>,
 ): Promise<RayClaim> {
   const feasible = await finite.like(finite.points, { costless: true }, solve);
   if (feasible.kind !== "candidate" || !((await run.confirm(feasible.x, [])).worst <= run.thresholds.tolerance))

@@ -7,7 +7,7 @@ import type { ConicGoal, ConicProgram, ConicResult, ConicRow } from "../../../fi
 import { ConicSolver } from "../../../finite/conic/solver.ts";
 import type { ConicForm } from "../../../job/conic-form.ts";
 import { conicFormOf, openVariables } from "../../../job/conic-form.ts";
-import { hasMatrices, matricesOf } from "../../../job/problem.ts";
+import { isOnDiagonal } from "../../../linalg/symmetric.ts";
 import { clampInto } from "../../../linalg/vectors.ts";
 import { Halt } from "../../../parallel/deadline.ts";
 import type { Cut, IndexPoint } from "../../../search/index-point.ts";
@@ -15,8 +15,9 @@ import { pullOf } from "../../../search/index-point.ts";
 import { calculusOf } from "../../../search/points/calculus.ts";
 import { CERTAINTY } from "../../../verdict/thresholds.ts";
 import type { Run } from "../method.ts";
-import type { Stated } from "./rows.ts";
-import { RowWriter } from "./rows.ts";
+import { heldMatrices, RowWriter } from "./rows.ts";
+import type { Stated } from "./statements.ts";
+import { as, entry, NOTHING, plus } from "./statements.ts";
 
 export interface ConicCut extends Cut {
   /** Its multiplier over its slack, both scaled: large where it is active. */
@@ -28,6 +29,9 @@ export interface Solution extends ConicResult {
   readonly cuts: readonly ConicCut[];
   /** The weights of the objective's expressions. */
   readonly dual: Float64Array;
+  /** Where the tangents of a curved job were taken, and by how much x violates them. */
+  readonly around?: Float64Array;
+  readonly stretch: number;
 }
 
 export interface Variant {
@@ -35,6 +39,25 @@ export interface Variant {
   readonly costless?: boolean;
   /** How far each constraint may be violated. */
   readonly give?: number;
+  readonly local?: LocalModel;
+}
+
+/** A curved job near a point: its tangents there, a quadratic in the cost, and a price for violating those tangents. */
+export interface LocalModel {
+  readonly x: Float64Array;
+  /** Half the sum of their squares is added to the cost. */
+  readonly squares: readonly Affine[];
+  readonly penalty: number;
+}
+
+/** What the rounds of a discretisation need of a finite program. */
+export interface FiniteProgram<Like = unknown>
+  extends Pick<Subproblem, "points" | "give" | "add" | "keep" | "solve" | "cutsRay" | "margin"> {
+  like<T>(
+    points: readonly IndexPoint[],
+    variant: Variant,
+    use: (finite: FiniteProgram & Like) => Promise<T>,
+  ): Promise<T>;
 }
 
 export type Goal = Pick<ConicGoal, "gap" | "violation"> & Partial<ConicGoal>;
@@ -42,7 +65,7 @@ export type Goal = Pick<ConicGoal, "gap" | "violation"> & Partial<ConicGoal>;
 /** A solve that goes straight to its gap. */
 const DIRECT = { overshoot: 0.05, certainty: CERTAINTY };
 
-const NO_COST = { cost: { terms: [], factors: [], constant: 0 }, rows: [], weights: () => new Float64Array(0) };
+const NO_COST = { cost: NOTHING, rows: [], weights: () => new Float64Array(0) };
 
 /** The objective has no value. */
 export class NoObjective extends Error {}
@@ -56,6 +79,9 @@ export class Subproblem {
   private readonly objective: Stated & { readonly cost: Affine };
   /** The objective's rows and the bounds, which come first, and then what stands for each index point. */
   private readonly fixed: readonly ConicRow[];
+  private readonly cost: Affine;
+  /** The entry of x by which a local model's tangents may be violated. */
+  private readonly elastic: number | undefined;
   private stated: Stated[] = [];
   private solver!: ConicSolver;
 
@@ -63,11 +89,20 @@ export class Subproblem {
     this.run = run;
     this.variant = variant;
     this.give = variant.give ?? 0;
-    this.writer = new RowWriter(run.problem);
+    this.writer = new RowWriter(run.problem, variant.local?.x);
     const objective = variant.costless ? NO_COST : this.writer.objective();
     if (!objective) throw new NoObjective();
     this.objective = objective;
-    this.fixed = [...objective.rows, ...this.writer.bounds()];
+    const { penalty, squares = [] } = variant.local ?? {};
+    this.elastic = penalty ? this.writer.size++ : undefined;
+    const own = this.elastic === undefined ? [] : [this.elastic];
+    this.cost = own.length ? plus(objective.cost, own, penalty) : objective.cost;
+    this.fixed = [
+      ...objective.rows,
+      ...squares.map((row) => as("square", row)),
+      ...own.map((position) => as("inequality", entry(position, -1))),
+      ...this.writer.bounds(),
+    ];
   }
 
   /** The program lasts for as long as `use` takes. The job must have a conic form. */
@@ -81,7 +116,7 @@ export class Subproblem {
     await run.subproblem(finite.admit(points));
     finite.solver = await finite.solverOf({
       size: finite.writer.size,
-      cost: finite.objective.cost,
+      cost: finite.cost,
       rows: finite.rows,
       open: finite.open(),
     });
@@ -140,7 +175,8 @@ export class Subproblem {
     const x = found.x.slice(0, problem.size);
     if (found.status !== "unbounded" && this.fixed.length) clampInto(x, problem.lower, problem.upper);
     const dual = this.objective.weights(found.multipliers.subarray(0, this.objective.rows.length));
-    return { ...found, x, dual, cuts: this.cutsOf(found, x) };
+    const stretch = this.elastic === undefined ? 0 : found.x[this.elastic];
+    return { ...found, x, dual, cuts: this.cutsOf(found, x), around: this.variant.local?.x, stretch };
   }
 
   /** The violation that the multipliers of an infeasible program show every point to have at least. */
@@ -186,9 +222,13 @@ export class Subproblem {
   private async contradiction(): Promise<ConicResult | undefined> {
     const { size } = this.writer;
     const lists = new Map<Affine["terms"], Affine["terms"]>();
+    let matrix: number | undefined;
     const rows = this.rows.map((row, i): ConicRow => {
-      if (row.kind === "square") return { terms: [], factors: [], constant: 0, kind: row.kind };
-      if (row.kind === "equality" || row.kind === "tail" || i < this.fixed.length) return row;
+      if (row.kind !== "tail") matrix = row.kind === "matrix" ? i : undefined;
+      const hasMargin = matrix === undefined ? row.kind !== "tail" : isOnDiagonal(i - matrix);
+      if (row.kind === "square") return as("square", NOTHING);
+      if (row.reward) return { ...row, reward: 0 };
+      if (row.kind === "equality" || !hasMargin || i < this.fixed.length) return row;
       const terms = lists.get(row.terms) ?? [...row.terms, size];
       lists.set(row.terms, terms);
       return { ...row, terms, factors: [...Array.from(row.factors), -1], wave: undefined };
@@ -213,22 +253,23 @@ export class Subproblem {
       helpers: run.coordinator.dispatcher,
       onStep: (step: number, gap: number) => run.step(step, gap),
     };
-    return run.subproblem(ConicSolver.of({ ...program, matrices: matricesOf(run.problem) }, surroundings));
+    return run.subproblem(ConicSolver.of({ ...program, matrices: heldMatrices(run.problem) }, surroundings));
   }
 
   /** The entries of x that the semi-infinite constraints use. */
   private open(): Uint8Array | undefined {
     const { problem } = this.run;
-    if (hasMatrices(problem)) return undefined;
+    if (heldMatrices(problem).length) return undefined;
     const open = new Uint8Array(this.writer.size);
     for (const j of openVariables(problem)) open[j] = 1;
+    if (this.elastic !== undefined) open[this.elastic] = 1;
     return open;
   }
 
   /** An index point at which a constraint has no value gives no row. The search reports it. */
   private *admit(points: readonly IndexPoint[]): Steps {
     for (const point of points) {
-      const stated = this.writer.at(point, this.give);
+      const stated = this.writer.at(point, this.give, this.elastic);
       if (!stated) continue;
       this.points.push(point);
       this.stated.push(stated);
