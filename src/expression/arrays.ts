@@ -1,44 +1,71 @@
-/** Vectors and matrices in expressions, and the products that turn them into numbers. */
+/** What an expression can stand for while a job is read: a real or complex number, or an array of them. */
+
+import { packed } from "../linalg/symmetric.ts";
 import { asDecimal } from "../linalg/wide/decimal.ts";
 import type { Graph } from "./graph.ts";
 import { isDouble } from "./graph.ts";
 import type { Node } from "./node.ts";
 
+/** A real number. A constant stays out of the graph. */
+export type Scalar = number | Node;
+
+/** How a complex number was made, where its modulus or its powers are simpler in those terms than in its parts. */
+export type Origin =
+  | { readonly kind: "exp"; readonly exponent: Complex }
+  | { readonly kind: "product" | "quotient"; readonly a: Entry; readonly b: Entry; readonly depth: number };
+
+export interface Complex {
+  readonly re: Scalar;
+  readonly im: Scalar;
+  readonly origin?: Origin;
+}
+
+export type Entry = Scalar | Complex;
+
 /**
- * A block of `data` for a parameter, or of x for a variable, starting at `offset`.
- * A semidefinite variable holds only its lower triangle, row by row.
+ * The entries lie row by row from `offset` on: in `data` if they are real constants, in `items` if they are anything
+ * else that has been worked out, and otherwise in x itself.
  */
 export interface ArrayValue {
-  readonly name: string;
-  readonly kind: "parameter" | "vector" | "psd";
   readonly shape: readonly number[];
   readonly offset: number;
   readonly data?: Float64Array;
+  readonly items?: readonly Entry[];
+  /** A symmetric matrix of which x holds the lower triangle. Only one with a cone may be part of a `form`. */
+  readonly triangle?: "psd" | "symmetric";
+  /** A 1×n matrix that is a transposed vector, so that one subscript picks an entry and not its only row. */
+  readonly row?: boolean;
+  /** A vector that was cut as `M[i, :]`. It is a column, but is taken for a row in a product that only a row fits. */
+  readonly lying?: boolean;
 }
 
-export type Scalar = number | Node;
-export type Value = Scalar | ArrayValue;
+export type Value = Entry | ArrayValue;
 
 export const isArray = (value: Value): value is ArrayValue => typeof value === "object" && "shape" in value;
 
+export const isComplex = (value: Value): value is Complex => typeof value === "object" && "im" in value;
+
+export const isScalar = (value: Value): value is Scalar => typeof value === "number" || "op" in value;
+
+export const hasComplex = (value: Value): boolean =>
+  isArray(value) ? value.items?.some(isComplex) === true : isComplex(value);
+
+export const realPart = (z: Entry): Scalar => (isComplex(z) ? z.re : z);
+
+export const imaginaryPart = (z: Entry): Scalar => (isComplex(z) ? z.im : 0);
+
 export const entryCount = (shape: readonly number[]): number => shape.reduce((count, side) => count * side, 1);
 
-export const packedLength = (n: number): number => (n * (n + 1)) / 2;
+export const shapeOf = (value: Value): readonly number[] => (isArray(value) ? value.shape : []);
 
-/** The place of entry (i, j), counted from 0, in a packed lower triangle. */
-export const packed = (i: number, j: number): number => packedLength(Math.max(i, j)) + Math.min(i, j);
-
-/** The symmetric n×n matrix whose lower triangle starts at `offset`, times `beside` off its diagonal. */
-export function unpacked(entries: Float64Array, offset: number, n: number, beside = 1): Float64Array {
-  const out = new Float64Array(n * n);
-  for (let i = 0, e = offset; i < n; i++, e++) {
-    for (let j = 0; j < i; j++) out[i * n + j] = out[j * n + i] = beside * entries[e++];
-    out[i * n + i] = entries[e];
-  }
-  return out;
+/** Rows and columns. A vector is a column. */
+export function sidesOf(value: Value): [rows: number, columns: number] {
+  const [rows = 1, columns = 1] = shapeOf(value);
+  return [rows, columns];
 }
 
-export const describeShape = (value: Value): string => describeSides(isArray(value) ? value.shape : []);
+/** A number, a vector, or a matrix of one row or one column. */
+export const isLine = (value: Value): boolean => shapeOf(value).length <= 2 && sidesOf(value).includes(1);
 
 export function describeSides(shape: readonly number[]): string {
   if (!shape.length) return "a number";
@@ -46,6 +73,9 @@ export function describeSides(shape: readonly number[]): string {
     ? `a vector of ${shape[0]}`
     : `a ${shape.join("×")} ${shape.length === 2 ? "matrix" : "array"}`;
 }
+
+export const describeShape = (value: Value): string =>
+  isArray(value) && value.row ? `a row of ${value.shape[1]}` : describeSides(shapeOf(value));
 
 /** In extended precision, a plain number is a whole one up to this, so that a product of two is exact. */
 const MOST_PLAIN = 2 ** 26;
@@ -58,101 +88,42 @@ export function asPlain(graph: Graph, value: Scalar): Scalar {
 }
 
 /** A number from a job's data. In extended precision it is the decimal that was written, and not the nearest double. */
-export const written = (graph: Graph, value: number): Scalar =>
-  graph.precise ? asPlain(graph, graph.wide(asDecimal(value))) : value;
+export function written(graph: Graph, value: number): Scalar {
+  if (!graph.precise || value === 0) return value;
+  return asPlain(graph, graph.wide(asDecimal(value)));
+}
 
 /** The nearest double, if the value is a constant. */
 export const numberOf = (value: Scalar): number | undefined =>
   typeof value === "number" ? value : value.op === "constant" ? value.value : undefined;
 
-/** The entry at a position counted row by row. */
-export function entry(graph: Graph, array: ArrayValue, position: number): Scalar {
-  if (array.data) return written(graph, array.data[array.offset + position]);
-  const n = array.shape[0];
-  return graph.variable(
-    array.offset + (array.kind === "psd" ? packed(Math.floor(position / n), position % n) : position),
-  );
-}
-
 export const toNode = (graph: Graph, value: Scalar): Node =>
   typeof value === "number" ? graph.constant(value) : value;
 
-/** Σ a_k b_k, with numbers kept out of the graph. */
-function sumOfProducts(graph: Graph, count: number, a: (k: number) => Scalar, b: (k: number) => Scalar): Scalar {
-  const terms: Node[] = [];
-  const weights: number[] = [];
-  let constant = 0;
-  for (let k = 0; k < count; k++) {
-    const [p, q] = [a(k), b(k)];
-    if (typeof p === "number" && typeof q === "number") constant += p * q;
-    else {
-      terms.push(typeof p === "number" ? (q as Node) : typeof q === "number" ? p : graph.mul(p, q));
-      weights.push(typeof p === "number" ? p : typeof q === "number" ? q : 1);
-    }
-  }
-  return terms.length ? graph.sum([...terms, graph.constant(constant)], [...weights, 1]) : constant;
+/** The entry at a position counted row by row. */
+export function entry(graph: Graph, array: ArrayValue, position: number): Entry {
+  if (array.data) return written(graph, array.data[array.offset + position]);
+  if (array.items) return array.items[array.offset + position];
+  const n = array.shape[0];
+  return graph.variable(array.offset + (array.triangle ? packed(Math.floor(position / n), position % n) : position));
 }
 
-/** Σ coefficient(i, j) · X_ij as one leaf. `rounded` says that the coefficients are, and they are then symmetric. */
-function linearForm(
-  graph: Graph,
-  matrix: ArrayValue,
-  coefficient: (i: number, j: number) => number,
-  rounded = false,
-): Node {
-  const n = matrix.shape[0];
-  const weights = new Float64Array(packedLength(n));
-  let exact = !rounded;
-  for (let i = 0, k = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++) {
-      const below = coefficient(i, j);
-      const above = i === j ? 0 : coefficient(j, i);
-      const sum = below + above;
-      weights[k++] = sum;
-      // Taking off the larger of the two is exact, so it leaves the other only if the sum was.
-      exact &&= sum - below === above && sum - above === below;
-    }
-  }
-  return graph.form(matrix.offset, weights, !exact);
-}
+/** All the entries, row by row. A number is its own only entry. */
+export const entriesOf = (graph: Graph, value: Value): Entry[] =>
+  isArray(value) ? Array.from({ length: entryCount(value.shape) }, (_, k) => entry(graph, value, k)) : [value];
 
-/** Whether a product of these two stays one leaf, whatever their size. */
-export const staysWhole = (a: ArrayValue, b: ArrayValue): boolean =>
-  (a.kind === "psd" && b.kind === "parameter") || (b.kind === "psd" && a.kind === "parameter");
+/** An array of one entry serves as a number. */
+export const unwrapped = (graph: Graph, value: Value): Value =>
+  isArray(value) && entryCount(value.shape) === 1 ? entry(graph, value, 0) : value;
 
-export function dotProduct(graph: Graph, a: ArrayValue, b: ArrayValue): Scalar {
-  if (a.data && b.kind === "psd") {
-    const { data, offset, shape } = a;
-    return linearForm(graph, b, (i, j) => data[offset + i * shape[0] + j]);
-  }
-  if (staysWhole(a, b)) return dotProduct(graph, b, a);
-  return sumOfProducts(
-    graph,
-    entryCount(a.shape),
-    (k) => entry(graph, a, k),
-    (k) => entry(graph, b, k),
-  );
-}
+export const constantArray = (shape: readonly number[], data: Float64Array): ArrayValue => ({ shape, offset: 0, data });
 
-export function quadraticForm(graph: Graph, matrix: ArrayValue, vector: ArrayValue): Scalar {
-  const n = vector.shape[0];
-  const { data, offset } = vector;
-  if (data && matrix.kind === "psd")
-    return linearForm(graph, matrix, (i, j) => data[offset + i] * data[offset + j], true);
-  const entries = Array.from({ length: n }, (_, k) => entry(graph, vector, k));
-  const component = (k: number): Scalar => entries[k];
-  return sumOfProducts(graph, n, component, (i) =>
-    sumOfProducts(graph, n, (j) => entry(graph, matrix, i * n + j), component),
-  );
-}
+/** The numbers of a constant array, if plain arithmetic on them is as exact as the graph's. */
+export const numbersOf = ({ precise }: Graph, { data, offset, shape }: ArrayValue): Float64Array | undefined =>
+  precise ? undefined : data?.subarray(offset, offset + entryCount(shape));
 
-export function trace(graph: Graph, matrix: ArrayValue): Scalar {
-  const n = matrix.shape[0];
-  if (matrix.kind === "psd") return linearForm(graph, matrix, (i, j) => Number(i === j));
-  return sumOfProducts(
-    graph,
-    n,
-    (i) => entry(graph, matrix, i * n + i),
-    () => 1,
-  );
+export function arrayOf(graph: Graph, shape: readonly number[], entries: readonly Entry[]): ArrayValue {
+  const items = entries.map((one) => (isComplex(one) ? one : asPlain(graph, one)));
+  const plain = items.every((one) => typeof one === "number");
+  return plain ? constantArray(shape, Float64Array.from(items)) : { shape, offset: 0, items };
 }

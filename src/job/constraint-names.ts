@@ -2,7 +2,9 @@
  * The constraints' names, and a warning where two are the same, since results and messages know a constraint by
  * nothing else. Programs look results up by the names that they gave, so a name is never changed.
  */
+
 import type { Field } from "./field.ts";
+import { entryName } from "./layout.ts";
 import type { Names } from "./names.ts";
 import type { Unknowns } from "./variables.ts";
 
@@ -14,11 +16,11 @@ export interface Claim {
 
 /** The variable whose own declaration goes by this name in a result, or in the outcome of `check`. */
 function variableBehind(name: string, { variables, lower, upper }: Unknowns): string | undefined {
-  const [, side, bounded, index] = /^(lower|upper) bound of ([^[]+)(?:\[([1-9]\d*)\])?$/.exec(name) ?? [];
-  const variable = bounded ? variables.find((one) => one.name === bounded) : undefined;
-  if (variable && variable.kind === (index ? "vector" : "scalar") && Number(index ?? 1) <= variable.size) {
-    const bound = (side === "lower" ? lower : upper)[variable.offset + Number(index ?? 1) - 1];
-    if (Number.isFinite(bound)) return bounded;
+  const [, side, entry] = /^(lower|upper) bound of (.+)$/.exec(name) ?? [];
+  const bounds = side === "lower" ? lower : upper;
+  for (const variable of entry ? variables : []) {
+    for (let k = 0; variable.kind !== "psd" && k < variable.size; k++)
+      if (Number.isFinite(bounds[variable.offset + k]) && entryName(variable, k) === entry) return variable.name;
   }
   const [, matrix] = /^(.+) is semidefinite$/.exec(name) ?? [];
   return matrix && variables.some((one) => one.kind === "psd" && one.name === matrix) ? matrix : undefined;

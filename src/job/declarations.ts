@@ -4,14 +4,15 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { functionKey } from "../evaluate/point/user-functions.ts";
+import { constantArray } from "../expression/arrays.ts";
 import { RESERVED_NAMES } from "../expression/syntax/calls.ts";
 import { twoNumbers } from "../expression/syntax/suggest.ts";
+import { readConstant } from "./constants.ts";
 import type { DataFiles } from "./data/files.ts";
 import { readData } from "./data/parameter.ts";
 import type { Field, Member } from "./field.ts";
 import type { Names } from "./names.ts";
 import type { Parameter } from "./overrides.ts";
-import { readTable } from "./table.ts";
 
 function isFile(path: string): boolean {
   try {
@@ -53,12 +54,7 @@ function warnOfDecimalCommas(field: Field, names: Names): void {
 export function readParameters(parameters: ReadonlyMap<string, Parameter>, files: DataFiles, names: Names): void {
   for (const [name, { field, data: spec }] of parameters) {
     if (field.json.kind === "numbers") warnOfDecimalCommas(field, names);
-    const { shape, data } = spec
-      ? readData(field, spec, files, names)
-      : readTable(field, (entry) => names.constant(entry));
-    names.assign(
-      name,
-      shape.length ? { name, kind: "parameter", shape, offset: 0, data } : names.exactly(field, data[0]),
-    );
+    const table = spec && readData(field, spec, files, names);
+    names.assign(name, table ? constantArray(table.shape, table.data) : readConstant(field, names));
   }
 }

@@ -1,6 +1,6 @@
 /** The range of one continuous index: `[lo, hi]`, with ends that may be infinite, or `{"log": [lo, hi]}`. */
 
-import type { Syntax } from "../expression/syntax/parser.ts";
+import type { Syntax } from "../expression/syntax/tree.ts";
 import { JobError } from "./error.ts";
 import { LARGEST_END } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";

@@ -6,7 +6,7 @@ import type { Comparison } from "../expression/functions/operators.ts";
 import { holds } from "../expression/functions/operators.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
-import type { Range } from "../expression/syntax/parser.ts";
+import type { Range } from "../expression/syntax/tree.ts";
 import { boxOf } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import type { IndexRange } from "./index-ranges.ts";
@@ -14,7 +14,7 @@ import { endsOf, FORMS, readRange } from "./index-ranges.ts";
 import { searchForMember } from "./members.ts";
 import type { Locals, Names } from "./names.ts";
 import { type Constraint, type IndexSet, NO_AXES } from "./problem.ts";
-import { differences, type Relation, readRelation, refuseStrict } from "./relations.ts";
+import { comparands, type Relation, readRelation, refuseStrict } from "./relations.ts";
 
 interface Counter {
   readonly name: string;
@@ -109,12 +109,15 @@ export class IndexSets {
     const cuts: Node[] = [];
     for (const condition of conditions) {
       const { field, operators } = condition;
-      const links = names.expand(field, locals, (expander) => differences(condition, expander));
-      for (const [k, link] of links.entries()) {
+      const links = names
+        .expand(field, locals, (expander) => comparands(condition, expander))
+        .flatMap((one) => one.links);
+      for (const [position, link] of links.entries()) {
+        const k = position % operators.length;
         const { text, start } = operators[k];
         if (link.op === "constant") {
           if (Number.isNaN(link.value)) throw field.error("this condition is undefined (NaN)");
-          if (holds(link.value, text.replace(">", "<") as Comparison, 0)) continue;
+          if (holds(link.value, text.replace(/<<|>>/, "<=").replace(">", "<") as Comparison, 0)) continue;
           return field;
         }
         if (link.degree > 0)
@@ -130,6 +133,8 @@ export class IndexSets {
         const nodes = reachable([link]);
         names.spend(field, 4 * nodes.length);
         if (nodes.some(({ op }) => op === "call")) throw field.error(`"where" cannot call a function of the job`);
+        if (nodes.some(({ op }) => op === "eigenvalue" || op === "logdet"))
+          throw field.error('"where" cannot hold a matrix inequality, or a norm or a logdet of a matrix');
         cuts.push(...smoothCuts(names.graph, link, (steps) => names.spend(field, steps)));
         if (cuts.length > LIMITS.cuts) throw field.error(`"where" passes the limit of ${LIMITS.cuts} inequalities`);
       }

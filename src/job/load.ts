@@ -3,6 +3,7 @@
 import type { DataSource } from "./data/files.ts";
 import { DataFiles } from "./data/files.ts";
 import { readFunctions, readParameters } from "./declarations.ts";
+import { definitionFields } from "./definitions.ts";
 import { Field, type Member } from "./field.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
@@ -65,7 +66,7 @@ function readDeclarations(
     field?.named(`an object, such as ${example}`) ?? new Map();
   const parameters = section(job.parameters, '{"n": 4}');
   const variables = section(job.variables, '{"x": {"size": 3}, "y": {}}');
-  const definitions = section(job.define, '{"p": "x + t"}');
+  const definitions = definitionFields(job.define);
   if (!variables.size) throw (job.variables ?? root).error("the job has no variables", 'add "variables": {"x": {}}');
   const functions = readFunctions(job.functions, source.folder, source.allowModules === true);
 

@@ -14,7 +14,7 @@ import { IndexSets, readDomain, tooManyConstraints } from "./index-sets.ts";
 import { type Names, NO_LOCALS } from "./names.ts";
 import { kinksOf } from "./point.ts";
 import { type Constraint, type IndexSet, NO_AXES, type Problem } from "./problem.ts";
-import { differences, readRelation, refuseStrict } from "./relations.ts";
+import { comparands, readRelation, refuseStrict } from "./relations.ts";
 import { Mender } from "./singularities/mend.ts";
 import { stretchesOf, VARIABLES } from "./stretches.ts";
 import type { Unknowns } from "./variables.ts";
@@ -43,7 +43,6 @@ export class Model {
   private readonly sets: IndexSets;
   private readonly signs: (set: IndexSet) => SignOf;
   private readonly constraints: Constraint[] = [];
-  private readonly mustBeLinear: boolean;
   private readonly menderOf = memoised((set: IndexSet) => new Mender(this.names.graph, set));
 
   constructor(names: Names, unknowns: Unknowns) {
@@ -56,7 +55,6 @@ export class Model {
       spend(steps);
       return true;
     });
-    this.mustBeLinear = unknowns.variables.some(({ kind }) => kind === "psd");
   }
 
   build(goal: Field, sense: 1 | -1, entries: readonly Field[], functions: readonly string[]): Problem {
@@ -142,8 +140,7 @@ export class Model {
         operators[0].start,
       );
     }
-    this.sets.forEachMember(domain, (family, declared, locals) => {
-      const links = names.expand(field, locals, (expander) => differences(relation, expander));
+    const addMember = (family: Constraint["family"], declared: IndexSet, links: Node[]): void => {
       const set = withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
       const pieces = this.smooth(field, `constraint "${name}"`, () =>
         equality
@@ -154,13 +151,18 @@ export class Model {
       );
       const count = constraints.push({ name, entry: position, family, set, pieces, equality, internal: false });
       if (count + this.unknowns.entryBounds.length > LIMITS.constraints) throw tooManyConstraints(entry);
+    };
+    this.sets.forEachMember(domain, (family, declared, locals) => {
+      for (const { place, links } of names.expand(field, locals, (expander) => comparands(relation, expander))) {
+        const own = place.map(([key, value]) => [locals.has(key) ? `(${key})` : key, value] as const);
+        addMember(own.length ? [...family, ...own] : family, declared, links);
+      }
     });
   }
 
   /** Runs the smoother, and checks what comes out of it. */
   private smooth(field: Field, what: string, work: () => readonly Node[]): Node[] {
     const { lifts } = this.smoother;
-    const before = lifts.length;
     const pieces = [...new Set(field.guard(work))];
     if (lifts.length > LIMITS.hiddenVariables) {
       throw field.error(
@@ -169,16 +171,6 @@ export class Model {
     }
     if (pieces.some(({ op, value }) => op === "constant" && Number.isNaN(value))) {
       throw field.error(`${what} is undefined (NaN), whatever the variables are`);
-    }
-    const nonlinear = ({ degree }: Node): boolean => degree > 1;
-    if (
-      this.mustBeLinear &&
-      (pieces.some(nonlinear) || lifts.slice(before).some((lift) => lift.pieces.some(nonlinear)))
-    ) {
-      throw field.error(
-        `a job with psd variables must be linear in all its variables, but ${what} is not linear`,
-        "for a quadratic job, declare vectors and use the method sdp-relaxation",
-      );
     }
     return pieces;
   }

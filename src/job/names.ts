@@ -1,47 +1,41 @@
 /** What each name of a job means, and the reading of expressions that use them. */
-import type { Scalar } from "../expression/arrays.ts";
-import { entryCount, isArray, numberOf, type Value, written } from "../expression/arrays.ts";
-import { Graph } from "../expression/graph.ts";
-import type { Node } from "../expression/node.ts";
-import { Expander, type Scope } from "../expression/syntax/expand.ts";
-import { freeNames, Parser, type Syntax } from "../expression/syntax/parser.ts";
-import { adviceOnName } from "../expression/syntax/suggest.ts";
-import { canonicalName, ExpressionError, plainNumber } from "../expression/syntax/tokens.ts";
-import * as W from "../linalg/wide/wide.ts";
-import type { Field, Member } from "./field.ts";
-import type { Table } from "./table.ts";
 
-/** The values of one constraint's counters and indices. */
-export type Locals = ReadonlyMap<string, number | Node>;
-export const NO_LOCALS: Locals = new Map();
+import { memoised } from "../common/memo.ts";
+import type { Scalar } from "../expression/arrays.ts";
+import { isArray, numberOf, type Value, written } from "../expression/arrays.ts";
+import { Graph } from "../expression/graph.ts";
+import { type Locals, NO_LOCALS, type Scope } from "../expression/syntax/context.ts";
+import { Expander } from "../expression/syntax/expand.ts";
+import { Parser } from "../expression/syntax/parser.ts";
+import { adviceOnName } from "../expression/syntax/suggest.ts";
+import { ExpressionError, plainNumber } from "../expression/syntax/tokens.ts";
+import type { Syntax } from "../expression/syntax/tree.ts";
+import { visitNames } from "../expression/syntax/tree.ts";
+import * as W from "../linalg/wide/wide.ts";
+import { DefinitionFault, Definitions, readHead } from "./definitions.ts";
+import type { Field, Member } from "./field.ts";
+
+export { type Locals, NO_LOCALS };
 
 type Role = "a parameter" | "a variable" | "a definition";
 
-interface Definition {
-  readonly field: Field;
-  readonly syntax: Syntax;
-  readonly uses: readonly Definition[];
-  /** The counters and indices on which its value depends, through other definitions too. */
-  readonly locals: readonly string[];
-  /** By the values of those. A fault is kept until the definition is used, which a branch not taken never does. */
-  readonly known: Map<string, Value | DefinitionFault>;
-}
-
-/** A fault in the text of a definition, on its way out through the expression that uses it. */
-class DefinitionFault {
-  readonly field: Field;
-  readonly fault: ExpressionError;
-
-  constructor(field: Field, fault: ExpressionError) {
-    this.field = field;
-    this.fault = fault;
-  }
-}
-
-const MOST_LOCALS = 32;
 const MOST_WARNINGS = 10;
-/** The steps charged for a fault that is kept, as raising it takes about so long. */
-const FAULT_STEPS = 400;
+
+const ORDER = "parameters come first, then variables, then definitions, and each may use only those above it";
+
+/** The finite number that a field must have come to. */
+export function requireConstant(field: Field, found: Scalar): number {
+  if (typeof found !== "number" && found.op !== "constant") {
+    if (found.indices)
+      throw field.error("this must be constant, but it depends on an index", 'cut the box down with "where"');
+    throw field.error(
+      `this must be constant, but it ${found.degree ? "depends on a variable" : "calls a function of the job"}`,
+    );
+  }
+  const value = numberOf(found) as number;
+  if (Number.isFinite(value)) return value;
+  throw field.error(Number.isNaN(value) ? "this value is undefined (NaN)" : `this must be finite, but it is ${value}`);
+}
 
 export class Names {
   readonly graph: Graph;
@@ -51,12 +45,23 @@ export class Names {
   readonly warnings: (() => string)[] = [];
   private readonly roles = new Map<string, Role>();
   private readonly values = new Map<string, Value>();
-  private readonly definitions = new Map<string, Definition>();
+  private readonly definitions: Definitions;
+  /** The definitions with arguments, with those that are still to be read. */
+  private readonly callables = new Map<string, string[]>();
+  private readonly scope: Scope = {
+    value: (name, at) => this.lookUp(name, at),
+    has: (name) => this.roles.has(name) || this.values.has(name),
+    callable: (name) => (this.callables.size ? this.definitions.callable(name) : undefined),
+    callableNames: () => this.callables.keys(),
+    adviceOnCall: (name) => this.adviceOnCall(name),
+    localsOf: memoised((syntax: Syntax) => this.localsOf(syntax)),
+  };
 
   constructor(userFunctions: ReadonlyMap<string, string>, precise = false) {
     this.graph = new Graph(precise);
     this.values.set("pi", precise ? this.graph.wide(W.PI) : Math.PI);
     this.expander = new Expander(this.graph, userFunctions);
+    this.definitions = new Definitions(this.expander, (name) => this.values.has(name));
   }
 
   warn(field: Field, reason: string | (() => string), position?: number): void {
@@ -80,7 +85,13 @@ export class Names {
     for (const [name, member] of members) {
       this.requireFree(name, member);
       this.roles.set(name, role);
+      const parameters = role === "a definition" && readHead(member.spelling, member.key).parameters;
+      if (parameters) this.callables.set(name, parameters);
     }
+  }
+
+  isArray(name: string): boolean {
+    return isArray(this.values.get(name) ?? 0);
   }
 
   assign(name: string, value: Value): void {
@@ -89,29 +100,24 @@ export class Names {
 
   define(name: string, field: Field): void {
     const syntax = this.parse(field);
-    const uses: Definition[] = [];
-    const locals = new Set<string>();
-    for (const [used, at] of freeNames(syntax)) {
-      const earlier = this.definitions.get(used);
-      if (earlier) uses.push(earlier);
-      else if (this.roles.get(used) === "a definition") field.guard(() => this.lookUp(used, at, NO_LOCALS));
-      for (const local of earlier?.locals ?? (this.values.has(used) ? [] : [used])) locals.add(local);
-      if (locals.size > MOST_LOCALS) {
-        throw field.error(
-          `with "${used}", this passes the limit of ${MOST_LOCALS} indices and unknown names`,
-          undefined,
-          at,
-        );
-      }
-    }
-    this.definitions.set(name, { field, syntax, uses, locals: [...locals], known: new Map() });
+    const parameters = this.callables.get(name);
+    const requireEarlier = (used: string, at: number, called: boolean): void => {
+      const meant = called ? this.callables.has(used) : this.roles.get(used) === "a definition";
+      if (!meant || this.definitions.has(used)) return;
+      if (used !== name || !called) field.guard(() => this.lookUp(used, at));
+      throw field.error(
+        `"${name}" calls itself, but a definition cannot be recursive`,
+        "write sum(… for …) or prod(… for …), or define each step after the one before",
+        at,
+      );
+    };
+    visitNames(syntax, requireEarlier, parameters);
+    this.definitions.add(name, field, { syntax, parameters, nesting: this.parser.nesting });
   }
 
   /** The counters, indices and unknown names on which an expression depends, through definitions too. */
   localsOf(syntax: Syntax): string[] {
-    const through = (name: string): readonly string[] =>
-      this.definitions.get(name)?.locals ?? (this.values.has(name) ? [] : [name]);
-    return [...new Set([...freeNames(syntax)].flatMap(([name]) => through(name)))];
+    return this.definitions.localsOf(syntax);
   }
 
   parse(field: Field, wanted = "an expression in quotes"): Syntax {
@@ -124,7 +130,7 @@ export class Names {
   /** Writes out an expression of `field`. */
   expand<T>(field: Field, locals: Locals, work: (expander: Expander) => T): T {
     try {
-      return field.guard(() => this.expander.within(this.scope(locals), () => work(this.expander)));
+      return field.guard(() => this.expander.within(this.scope, () => work(this.expander), locals));
     } catch (error) {
       if (!(error instanceof DefinitionFault)) throw error;
       const { message, suggestion, offset } = error.fault;
@@ -135,22 +141,12 @@ export class Names {
   /** The value of a number or of a constant expression. `syntax` saves reading the text again. */
   constant(field: Field, locals = NO_LOCALS, syntax?: Syntax): number {
     const { json } = field;
-    let value = json.kind === "number" ? json.value : json.kind === "text" ? plainNumber(json.value) : NaN;
-    if (json.kind !== "number" && Number.isNaN(value)) {
-      const parsed = syntax ?? this.parse(field, "a number or a constant expression");
-      const found = this.expand(field, locals, (expander) => expander.scalar(parsed));
-      if (typeof found !== "number" && found.op !== "constant") {
-        if (found.indices)
-          throw field.error("this must be constant, but it depends on an index", 'cut the box down with "where"');
-        throw field.error(
-          `this must be constant, but it ${found.degree ? "depends on a variable" : "calls a function of the job"}`,
-        );
-      }
-      value = numberOf(found) as number;
-    }
-    if (Number.isFinite(value)) return value;
-    throw field.error(
-      Number.isNaN(value) ? "this value is undefined (NaN)" : `this must be finite, but it is ${value}`,
+    const value = json.kind === "number" ? json.value : json.kind === "text" ? plainNumber(json.value) : NaN;
+    if (json.kind === "number" || !Number.isNaN(value)) return requireConstant(field, value);
+    const parsed = syntax ?? this.parse(field, "a number or a constant expression");
+    return requireConstant(
+      field,
+      this.expand(field, locals, (expander) => expander.scalar(parsed)),
     );
   }
 
@@ -161,70 +157,18 @@ export class Names {
     return this.expand(field, NO_LOCALS, (expander) => expander.scalar(syntax));
   }
 
-  /** The entries of the vector or matrix parameter whose name is all that the field holds, if it is such a field. */
-  table({ json }: Field): Table | undefined {
-    const value = json.kind === "text" ? this.values.get(canonicalName(json.value.trim())) : undefined;
-    if (value === undefined || !isArray(value) || !value.data) return undefined;
-    const { shape, offset, data } = value;
-    return { shape, data: data.subarray(offset, offset + entryCount(shape)) };
+  private adviceOnCall(name: string): string | undefined {
+    if (this.callables.has(name)) return ORDER;
+    if (this.roles.get(name) !== "a definition") return undefined;
+    return `to call it, define it with arguments, as "${name}(u)"; for an entry write ${name}[…], and to multiply write ${name}*(…)`;
   }
 
-  private scope(locals: Locals): Scope {
-    return {
-      value: (name, at) => this.lookUp(name, at, locals),
-      has: (name) => locals.has(name) || this.roles.has(name) || this.values.has(name),
-    };
-  }
-
-  private lookUp(name: string, at: number, locals: Locals): Value {
-    const value = locals.get(name) ?? this.values.get(name);
+  private lookUp(name: string, at: number): Value {
+    const value = this.values.get(name) ?? this.definitions.value(name, at);
     if (value !== undefined) return value;
-    const definition = this.definitions.get(name);
-    if (definition) return this.valueOf(definition, locals, at);
     const role = this.roles.get(name);
-    if (role) {
-      const order = "parameters come first, then variables, then definitions, and each may use only those above it";
-      throw new ExpressionError(`"${name}" is ${role} that has no value yet at this place`, at, order);
-    }
-    const known = [...this.expander.counterNames, ...locals.keys(), "pi"];
+    if (role) throw new ExpressionError(`"${name}" is ${role} that has no value yet at this place`, at, ORDER);
+    const known = [...this.expander.counters.keys(), ...this.expander.locals.keys(), "pi"];
     throw new ExpressionError(`unknown name "${name}"`, at, () => adviceOnName(name, [...known, ...this.roles.keys()]));
-  }
-
-  /** Works out the definitions that it uses first, with a stack, so that a long chain of them does not recurse. */
-  private valueOf(wanted: Definition, locals: Locals, at: number): Value {
-    const keyOf = (definition: Definition): string => {
-      let key = "";
-      for (const name of definition.locals) {
-        const value = locals.get(name);
-        key += typeof value === "object" ? `t${value.id},` : `${value},`;
-      }
-      return key;
-    };
-    this.expander.spend(2 * wanted.locals.length, at);
-    const isKnown = (definition: Definition): boolean => definition.known.has(keyOf(definition));
-    for (const open = [wanted]; open.length; ) {
-      const definition = open[open.length - 1];
-      const done = isKnown(definition);
-      const missing = done ? [] : definition.uses.filter((used) => !isKnown(used));
-      for (const used of missing) open.push(used);
-      if (missing.length) continue;
-      open.pop();
-      if (!done) definition.known.set(keyOf(definition), this.attempt(definition, locals));
-    }
-    const value = wanted.known.get(keyOf(wanted)) as Value | DefinitionFault;
-    if (value instanceof DefinitionFault) throw value;
-    return value;
-  }
-
-  private attempt({ field, syntax, uses, locals: needed }: Definition, locals: Locals): Value | DefinitionFault {
-    const { expander } = this;
-    this.spend(field, (uses.length + 4) * (needed.length + 1));
-    try {
-      return expander.within(this.scope(locals), () => expander.value(syntax));
-    } catch (error) {
-      if (!(error instanceof ExpressionError || error instanceof DefinitionFault)) throw error;
-      this.spend(field, FAULT_STEPS);
-      return error instanceof ExpressionError ? new DefinitionFault(field, error) : error;
-    }
   }
 }

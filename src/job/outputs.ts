@@ -6,11 +6,15 @@
  */
 
 import { grouped } from "../common/words.ts";
-import { entry, entryCount, isArray, toNode, type Value } from "../expression/arrays.ts";
+import type { Entry, Scalar } from "../expression/arrays.ts";
+import { imaginaryPart, isArray, realPart, shapeOf, toNode, type Value } from "../expression/arrays.ts";
 import type { Graph } from "../expression/graph.ts";
 import { LIMITS } from "../expression/limits.ts";
 import type { Node } from "../expression/node.ts";
 import { canonicalName } from "../expression/syntax/tokens.ts";
+import { paidEntries } from "../expression/values/norms.ts";
+import type { Site } from "../expression/values/shapes.ts";
+import { asReal } from "../expression/values/symmetry.ts";
 import type { Field, Member } from "./field.ts";
 import type { Names } from "./names.ts";
 import { type Span, Spans } from "./output-spans.ts";
@@ -37,10 +41,12 @@ export interface Output {
 /** Whether it uses an index or a counter of a constraint. It then has a plot and a table, and no value in the result. */
 export const isIndexed = ({ members: [{ family, set }] }: Output): boolean => family.length + set.names.length > 0;
 
-function entriesOf(graph: Graph, value: Value): Omit<OutputMember, keyof Span> {
-  if (!isArray(value)) return { shape: [], real: [toNode(graph, value)] };
-  const { shape } = value;
-  return { shape, real: Array.from({ length: entryCount(shape) }, (_, k) => toNode(graph, entry(graph, value, k))) };
+function nodesOf(site: Site, value: Value): Omit<OutputMember, keyof Span> {
+  const entries = paidEntries(site, value);
+  const part = (read: (z: Entry) => Scalar): Node[] => entries.map((z) => toNode(site.graph, read(z)));
+  const complex = entries.some((z) => asReal(site, z) === undefined);
+  const shape = isArray(value) && value.row ? value.shape.slice(1) : shapeOf(value);
+  return { shape, real: part(realPart), ...(complex && { imaginary: part(imaginaryPart) }) };
 }
 
 function label(typed: string, key: Field): string {
@@ -69,7 +75,9 @@ export function readOutputs(fields: ReadonlyMap<string, Member>, names: Names, p
         ...span.family.map(([counter, value]) => [canonicalName(counter), value] as const),
         ...span.set.names.map((index, axis) => [canonicalName(index), graph.index(axis)] as const),
       ]);
-      const entries = names.expand(field, locals, (expander) => entriesOf(graph, expander.value(syntax)));
+      const entries = names.expand(field, locals, (expander) =>
+        nodesOf(expander.site(syntax.at), expander.value(syntax)),
+      );
       names.spend(field, entries.real.length);
       return { ...span, ...entries };
     });

@@ -2,7 +2,7 @@
 
 import { memoised } from "../common/memo.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
-import { describeSides, packed } from "../expression/arrays.ts";
+import { describeSides } from "../expression/arrays.ts";
 import { didYouMean } from "../expression/syntax/suggest.ts";
 import { canonicalName, plainNumber } from "../expression/syntax/tokens.ts";
 import { sameEntries } from "../linalg/vectors.ts";
@@ -10,7 +10,9 @@ import { asDecimal, fromDecimal } from "../linalg/wide/decimal.ts";
 import type * as W from "../linalg/wide/wide.ts";
 import type { Document } from "./error.ts";
 import { Field, type Member, spelledAs } from "./field.ts";
-import { hasMatrices, type Problem, shapeOf, type Variable } from "./problem.ts";
+import type { Written } from "./layout.ts";
+import { inOrderOfX, isTriangular, lengthOf, writtenWith } from "./layout.ts";
+import { hasMatrices, type Problem, type Variable } from "./problem.ts";
 import { packSymmetric, readTable } from "./table.ts";
 
 /** Evaluates the kinks that the added variables stand for. */
@@ -35,17 +37,30 @@ function finiteEntry(entry: Field): number {
   );
 }
 
-function readValue(field: Field, variable: Variable): Float64Array {
+/** The real and imaginary parts of `{"re": …, "im": …}`. Anything else is a real part alone. */
+export function partsOf(field: Field, { name, complex }: Variable): Field[] {
+  if (field.json.kind !== "object") return [field];
+  if (!complex) throw field.mismatch(`real numbers, as "${name}" is not complex`);
+  const { re, im } = field.keys(["re", "im"], "an object", { real: "re", imag: "im", imaginary: "im" });
+  if (re && im) return [re, im];
+  throw field.error(`this has no "${re ? "im" : "re"}"`, 'a complex value is {"re": …, "im": …}');
+}
+
+function readPart(field: Field, variable: Variable): Float64Array {
   const table = readTable(field, finiteEntry);
-  const wanted = shapeOf(variable);
+  const { name, shape } = variable;
   // Some tools write a vector as one row or one column, and a vector of one as a number.
-  const squeezed = (shape: readonly number[]): string => `${shape.filter((side) => side !== 1)}`;
-  if (squeezed(table.shape) !== squeezed(wanted)) {
-    throw field.error(
-      `the job's "${variable.name}" is ${describeSides(wanted)}, but this is ${describeSides(table.shape)}`,
-    );
-  }
-  return variable.kind === "psd" ? packSymmetric(field, { shape: wanted, data: table.data }) : table.data;
+  const squeezed = (sides: readonly number[]): string => `${sides.filter((side) => side !== 1)}`;
+  if (squeezed(table.shape) !== squeezed(shape))
+    throw field.error(`the job's "${name}" is ${describeSides(shape)}, but this is ${describeSides(table.shape)}`);
+  return isTriangular(variable) ? packSymmetric(field, { shape, data: table.data }) : table.data;
+}
+
+function readValue(field: Field, variable: Variable): Float64Array {
+  const entries = new Float64Array(lengthOf(variable));
+  for (const [k, part] of partsOf(field, variable).entries())
+    entries.set(readPart(part, variable), (k * entries.length) / 2);
+  return entries;
 }
 
 /**
@@ -79,7 +94,7 @@ function pointIn(problem: Problem, root: Field): Float64Array {
 /** A point to check. */
 export interface GivenPoint {
   readonly x: Float64Array;
-  /** The job's own entries with all the digits that were written, unless it has matrices. */
+  /** The job's own entries with all the digits that were written, unless it has `psd` matrices. */
   readonly digits?: readonly W.Wide[];
   /** They are the `precise` ones of a result. */
   readonly precise: boolean;
@@ -94,7 +109,12 @@ function digitsIn(field: Field): W.Wide[] {
 
 function digitsOf(problem: Problem, variables: Field): W.Wide[] {
   const values = variables.named("an object with a value for each variable");
-  return problem.variables.flatMap(({ name }) => digitsIn(values.get(canonicalName(name)) as Field));
+  return problem.variables.flatMap((variable) => {
+    const digits = partsOf(values.get(canonicalName(variable.name)) as Field, variable).flatMap(digitsIn);
+    const [n] = variable.shape;
+    if (isTriangular(variable)) return digits.filter((_, k) => k % n <= k / n);
+    return Array.from({ length: variable.size }, (_, k) => digits[k] ?? asDecimal(0));
+  });
 }
 
 /** The same as `readPoint`, with a result's `precise` digits. They count only while `variables` still holds their rounding. */
@@ -107,26 +127,13 @@ export function readGivenPoint(problem: Problem, document: Document): GivenPoint
   return { x, digits: digitsOf(problem, variablesIn(problem, precise ? inner : root)), precise };
 }
 
-/** A matrix is an array of rows. */
-export function variablesOf(problem: Problem, x: Float64Array): Record<string, number | number[] | number[][]> {
-  const written = ({ kind, offset, size }: Variable): number | number[] | number[][] => {
-    const row = (at: (k: number) => number): number[] => Array.from({ length: size }, (_, k) => x[offset + at(k)]);
-    if (kind === "psd") return Array.from({ length: size }, (_, i) => row((j) => packed(i, j)));
-    return kind === "vector" ? row((k) => k) : x[offset];
-  };
-  return Object.fromEntries(problem.variables.map((variable) => [variable.name, written(variable)]));
-}
+export const variablesOf = (problem: Problem, x: Float64Array): Record<string, Written<number>> =>
+  Object.fromEntries(problem.variables.map((variable) => [variable.name, writtenWith(variable, (j) => x[j])]));
 
 /** The inverse of `variablesOf`. The added variables are left at zero, for filling them in may call the job's own functions. */
-export function pointOf(problem: Problem, variables: Record<string, number | number[] | number[][]>): Float64Array {
+export function pointOf(problem: Problem, variables: Readonly<Record<string, Written<number>>>): Float64Array {
   const x = new Float64Array(problem.size);
-  for (const { name, offset } of problem.variables) {
-    const rows: (number | number[])[] = [variables[name]].flat();
-    x.set(
-      rows.flatMap((entries, i) => (typeof entries === "number" ? entries : entries.slice(0, i + 1))),
-      offset,
-    );
-  }
+  x.set(inOrderOfX(problem.variables, variables));
   return x;
 }
 

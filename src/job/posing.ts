@@ -4,9 +4,9 @@
  * so every method, search and proof applies to it. In doubles the factors are powers of two, which change no digit.
  */
 
-import { packedLength } from "../expression/arrays.ts";
 import type { Node } from "../expression/node.ts";
 import { fold, ROUNDED } from "../expression/node.ts";
+import { packedLength } from "../linalg/symmetric.ts";
 import { clamp, maxAbs } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { Constraint, Problem } from "./problem.ts";

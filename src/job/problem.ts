@@ -8,10 +8,15 @@ import { reachable } from "../expression/node.ts";
 
 export interface Variable {
   readonly name: string;
-  readonly kind: "scalar" | "vector" | "psd";
-  /** Where its entries start in x. A semidefinite matrix holds its lower triangle, row by row. */
+  /** Only `psd` is held in a cone. To a solver, every other kind is a run of free entries of x. */
+  readonly kind: "scalar" | "vector" | "matrix" | "symmetric" | "psd";
+  /** Its sides: none for a scalar, one for a vector, and rows and columns for a matrix. */
+  readonly shape: readonly number[];
+  /** Each entry has a real and an imaginary part. */
+  readonly complex?: boolean;
+  /** Where its entries start in x. `layout.ts` gives their order. */
   readonly offset: number;
-  /** Entries of a vector, rows of a matrix, 1 for a scalar. */
+  /** The rows of a `psd` matrix. For any other kind, the places that it takes in x. */
   readonly size: number;
   /** If it was rescaled for the solver: the most that 1 stands for in any of its entries. */
   readonly unit?: number;
@@ -94,9 +99,6 @@ export const hasMatrices = memoised(({ variables, graph, objective, constraints 
   const roots = graph.hasMatrixFunctions ? [objective, ...constraints.flatMap(({ pieces }) => pieces)] : [];
   return reachable(roots, ({ degree }) => degree <= 1).some(({ op, degree }) => degree > 0 && isMatrixName(op));
 });
-
-export const shapeOf = ({ kind, size }: Variable): number[] =>
-  kind === "psd" ? [size, size] : kind === "vector" ? [size] : [];
 
 /** The problem without the constraints that only tie an added variable to its kink. */
 export const asWritten = (problem: Problem): Problem => ({

@@ -1,11 +1,30 @@
-/** The comparisons in `require` and `where`. */
+/** The comparisons in `require` and `where`. One between arrays, or between complex numbers, has several members. */
 
+import type { ArrayValue, Entry, Scalar, Value } from "../expression/arrays.ts";
+import {
+  describeShape,
+  entryCount,
+  imaginaryPart,
+  isArray,
+  isComplex,
+  isLine,
+  isScalar,
+  realPart,
+  sidesOf,
+  toNode,
+  unwrapped,
+} from "../expression/arrays.ts";
 import type { Node } from "../expression/node.ts";
-import type { Expander } from "../expression/syntax/expand.ts";
-import type { Syntax } from "../expression/syntax/parser.ts";
+import type { Context } from "../expression/syntax/context.ts";
 import type { Token } from "../expression/syntax/tokens.ts";
+import type { Syntax } from "../expression/syntax/tree.ts";
+import { agree } from "../expression/values/probes.ts";
+import { commonShape, reader, type Site, STEPS } from "../expression/values/shapes.ts";
+import { asReal, asymmetry, REAL_HINT, symmetricTriangle } from "../expression/values/symmetry.ts";
+import { Total } from "../expression/values/total.ts";
 import type { Field } from "./field.ts";
 import type { Names } from "./names.ts";
+import type { Constraint } from "./problem.ts";
 
 /** A chain whose operators all point one way. */
 export interface Relation {
@@ -14,24 +33,130 @@ export interface Relation {
   readonly operators: readonly Token[];
 }
 
+/** One entry of a relation, or one part of a complex entry. */
+export interface Comparand {
+  /** Which it is, as results name it: by `entry`, or `row` and `column`, and by `imag`. */
+  readonly place: Constraint["family"];
+  /** For each link of the chain, what must be at most zero (or zero, for an equation). */
+  readonly links: Node[];
+}
+
+/** The steps charged for a member, which becomes a constraint of its own. */
+const MEMBER_STEPS = 20;
+
+const isSemidefinite = ({ text }: Token): boolean => text === "<<" || text === ">>";
+
 export function readRelation(field: Field, names: Names): Relation {
   const syntax = names.parse(field, 'a comparison in quotes, such as "a <= b"');
   if (syntax.kind !== "compare")
     throw field.error("this compares nothing", "write a <= b, a >= b or a == b", syntax.at);
   const { parts, operators } = syntax;
-  const stray = operators.find(({ text }, k) => k > 0 && (text === "==" || text[0] !== operators[0].text[0]));
+  const [first] = operators;
+  const stray = operators.find(
+    (one, k) =>
+      k > 0 && (one.text === "==" || one.text[0] !== first.text[0] || isSemidefinite(one) !== isSemidefinite(first)),
+  );
   if (stray) {
-    throw field.error("a chain is all <= or all >=", "write a <= b <= c, or make two constraints", stray.start);
+    const [up, down] = isSemidefinite(first) ? ["<<", ">>"] : ["<=", ">="];
+    throw field.error(
+      `a chain is all ${up} or all ${down}`,
+      `write a ${up} b ${up} c, or make two constraints`,
+      stray.start,
+    );
   }
   return { field, parts, operators };
 }
 
-/** For each link of the chain, what must be at most zero (or zero, for an equation). */
-export function differences({ parts, operators }: Relation, expander: Expander): Node[] {
-  const sides = parts.map((part) => expander.node(part));
-  return operators.map(({ text }, k) =>
-    text[0] === ">" ? expander.graph.sub(sides[k + 1], sides[k]) : expander.graph.sub(sides[k], sides[k + 1]),
+/** The largest eigenvalue of the side that should be lower, less the other. */
+function worstEigenvalue(site: Site, sides: readonly Value[], { text }: Token): Node {
+  const { graph } = site;
+  const [a, b] = sides.map((side) => unwrapped(graph, side));
+  const [matrix, other] = isArray(a) ? [a, b] : [b, a];
+  const [rows, columns] = sidesOf(matrix);
+  if (isArray(matrix) && (rows !== columns || matrix.shape.length > 2))
+    site.fail(
+      `"${text}" compares square matrices, but this has ${describeShape(matrix)}`,
+      `to compare entry by entry, write ${text[0]}=`,
+    );
+  if (isArray(matrix) && !isArray(other) && other !== 0) {
+    site.fail(
+      `"${text}" cannot compare ${describeShape(matrix)} with a number other than 0`,
+      `for a bound c on the eigenvalues, write c*eye(${rows}); to compare entry by entry, write ${text[0]}=`,
+    );
+  }
+  commonShape(site, `"${text}"`, [a, b]);
+  const difference = new Total();
+  for (const [k, side] of [a, b].entries()) {
+    const sign = (k === 0) === (text === "<<") ? 1 : -1;
+    if (isArray(side)) difference.addArray(site, side, 1, sign);
+    else difference.numbers.add(side, sign);
+  }
+  const { lower } = symmetricTriangle(site, difference.total(graph), `the difference of the sides of "${text}"`);
+  site.spend(lower.length ** 1.5 * STEPS.multiplication);
+  return graph.eigenvalue(lower);
+}
+
+function placeIn(model: ArrayValue | undefined, position: number): Constraint["family"] {
+  if (!model) return [];
+  if (isLine(model) || model.shape.length > 2) return [["entry", position + 1]];
+  const [, columns] = model.shape;
+  return Object.entries({ row: Math.floor(position / columns) + 1, column: (position % columns) + 1 });
+}
+
+/** An equation between symmetric matrices says everything twice, and the solvers prefer it said once. */
+function isMirrored(site: Site, model: ArrayValue, sides: readonly Value[]): boolean {
+  const [rows, columns] = sidesOf(model);
+  const isSymmetric = (side: Value): boolean => (isArray(side) ? !asymmetry(site, side) : !isComplex(side));
+  return (
+    rows === columns && model.shape.length === 2 && sides.every((side) => isSymmetric(unwrapped(site.graph, side)))
   );
+}
+
+export function comparands({ parts, operators }: Relation, context: Context): Comparand[] {
+  const { graph } = context;
+  const sides = parts.map((part) => {
+    const value = context.value(part);
+    return isScalar(value) && !isSemidefinite(operators[0]) ? toNode(graph, value) : value;
+  });
+  if (isSemidefinite(operators[0])) {
+    const links = operators.map((one, k) => worstEigenvalue(context.site(one.start), sides.slice(k, k + 2), one));
+    return [{ place: [], links }];
+  }
+  const linksOf = (numbers: readonly Scalar[]): Node[] =>
+    operators.map(({ text }, k) => {
+      const [a, b] = [toNode(graph, numbers[k]), toNode(graph, numbers[k + 1])];
+      return text[0] === ">" ? graph.sub(b, a) : graph.sub(a, b);
+    });
+  if (sides.every(isScalar)) return [{ place: [], links: linksOf(sides) }];
+
+  const [{ text, start }] = operators;
+  const site = context.site(start);
+  const model = commonShape(site, `"${text}"`, sides);
+  const count = entryCount(model?.shape ?? []);
+  site.spend(MEMBER_STEPS * count);
+  const real = (z: Entry, k: number): Scalar =>
+    asReal(site, z) ??
+    context.site(parts[k].at).fail("this side is complex, but the sides of an inequality must be real", REAL_HINT);
+  const readers = sides.map((side) => reader(graph, side));
+  const n = model && text === "==" && isMirrored(site, model, sides) ? model.shape[0] : 0;
+  const found: Comparand[] = [];
+  for (let position = 0; position < count; position++) {
+    if (n && position % n > position / n) continue;
+    site.spend(0);
+    const [entries, place] = [readers.map((read) => read(position)), placeIn(model, position)];
+    if (text !== "==" || !entries.some(isComplex)) found.push({ place, links: linksOf(entries.map(real)) });
+    else {
+      for (const [imag, part] of [realPart, imaginaryPart].entries()) {
+        const [a, b] = entries.map(part);
+        if (!imag || !agree(site, a, b)) found.push({ place: [...place, ["imag", imag]], links: linksOf([a, b]) });
+      }
+    }
+  }
+  // Such as the zeros of two sparse matrices. One stays, so that the constraint is still there to be reported.
+  const holds = ({ op, value }: Node): boolean =>
+    op === "constant" && (text === "==" ? value === 0 : value < 0 || (value === 0 && text.length > 1));
+  const open = found.filter(({ links }) => !links.every(holds));
+  return open.length ? open : found.slice(0, 1);
 }
 
 export function refuseStrict({ field }: Relation, { text, start }: Token): void {

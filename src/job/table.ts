@@ -1,5 +1,7 @@
 /** Nested lists as rectangular arrays of numbers. */
-import { describeSides, packedLength } from "../expression/arrays.ts";
+
+import { describeSides } from "../expression/arrays.ts";
+import { packedLength } from "../linalg/symmetric.ts";
 import type { Field } from "./field.ts";
 
 /** The entries, row by row. A single number has no sides. */

@@ -4,7 +4,7 @@ import type { Steps } from "../common/steps.ts";
 import { atOnce } from "../common/steps.ts";
 import { assignments } from "../common/words.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
-import { unpacked } from "../expression/arrays.ts";
+import { entryName } from "../job/layout.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { GivenPoint } from "../job/point.ts";
 import { placeOf } from "../job/point.ts";
@@ -13,6 +13,7 @@ import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { lowestEigenvalueOf } from "../linalg/eigen.ts";
+import { unpacked } from "../linalg/symmetric.ts";
 import { maxAbs } from "../linalg/vectors.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
@@ -48,9 +49,9 @@ const breach = (value: number, constraint: string): Finding | undefined =>
   value > 0 ? { value, place: { constraint, at: {} } } : undefined;
 
 function breachOfBounds({ variables, lower, upper }: Problem, x: Float64Array): Finding | undefined {
-  const findings = variables.flatMap(({ name, kind, offset, size }) =>
-    Array.from({ length: kind === "psd" ? 0 : size }, (_, k) => k).flatMap((k) => {
-      const [entry, j] = [kind === "vector" ? `${name}[${k + 1}]` : name, offset + k];
+  const findings = variables.flatMap((variable) =>
+    Array.from({ length: variable.kind === "psd" ? 0 : variable.size }, (_, k) => k).flatMap((k) => {
+      const [entry, j] = [entryName(variable, k), variable.offset + k];
       return [breach(lower[j] - x[j], `lower bound of ${entry}`), breach(x[j] - upper[j], `upper bound of ${entry}`)];
     }),
   );

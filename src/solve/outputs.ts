@@ -4,6 +4,7 @@ import { Evaluator } from "../evaluate/point/scalar.ts";
 import type { Graph } from "../expression/graph.ts";
 import { fold, type Node } from "../expression/node.ts";
 import { JobError } from "../job/error.ts";
+import { inOrderOfX } from "../job/layout.ts";
 import { type CheckedJob, preciseOutputs } from "../job/load.ts";
 import { isIndexed, type Output, type OutputMember } from "../job/outputs.ts";
 import { pointOf } from "../job/point.ts";
@@ -18,7 +19,7 @@ export interface Answer {
 }
 
 export function answerOf({ problem }: CheckedJob, { variables, precise }: Result): Answer {
-  const digits = precise && problem.variables.flatMap(({ name }) => [precise.variables[name]].flat().map(fromDecimal));
+  const digits = precise && inOrderOfX(problem.variables, precise.variables).map(fromDecimal);
   return { x: pointOf(problem, variables), digits };
 }
 

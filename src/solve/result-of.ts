@@ -1,11 +1,11 @@
 /** The result of a run that has ended or has been stopped, in the terms of the job as it was written. */
 
 import { Evaluator } from "../evaluate/point/scalar.ts";
-import { packed } from "../expression/arrays.ts";
 import { placeOf, variablesOf, withLifts } from "../job/point.ts";
 import type { Posing } from "../job/posing.ts";
 import { hasMatrices, matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { packed } from "../linalg/symmetric.ts";
 import { sameEntries } from "../linalg/vectors.ts";
 import type { ConicFindings } from "../methods/parts/records.ts";
 import { coarsePoints } from "../methods/parts/search.ts";

@@ -1,4 +1,5 @@
 /** What a solve hands back. Only `stats` may differ between two runs of one job. */
+import type { Written } from "../job/layout.ts";
 import type { MethodName } from "../job/settings.ts";
 import type { ConicFindings, Iteration } from "../methods/parts/records.ts";
 import type { Work } from "../parallel/meter.ts";
@@ -6,11 +7,11 @@ import type { Reached } from "../verdict/near-miss.ts";
 
 export type Status = "optimal" | "infeasible" | "unbounded" | "limit" | "failed";
 
-/** A scalar, a vector, or a matrix as an array of rows. */
-export type Value = number | number[] | number[][];
+/** A scalar, a vector, or a matrix as an array of rows. A complex one is `{re, im}`, with both parts in that shape. */
+export type Value = Written<number>;
 
 /** An entry that is undefined is NaN. */
-export type OutputValue = Value | { readonly re: Value; readonly im: Value };
+export type OutputValue = Value;
 
 /** A constraint, and the values of its indices and of its family's counters. */
 export interface Place {
@@ -35,7 +36,7 @@ export interface Certificate {
 /** Decimal strings, in the shapes of the variables. */
 export interface Precise {
   readonly objective: string;
-  readonly variables: Record<string, string | string[]>;
+  readonly variables: Record<string, Written<string>>;
   /** The largest violation at the point that `variables` holds. */
   readonly maxViolationAsDoubles: number;
 }

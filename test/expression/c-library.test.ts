@@ -2,8 +2,9 @@
 import { describe, expect, test } from "vitest";
 import { UNARY } from "../../src/expression/functions/catalogue.ts";
 import { Graph } from "../../src/expression/graph.ts";
-import { FOREIGN_NAMES, FUNCTION_NAMES, RESERVED_NAMES } from "../../src/expression/syntax/calls.ts";
+import { FUNCTION_NAMES, RESERVED_NAMES } from "../../src/expression/syntax/calls.ts";
 import { Expander } from "../../src/expression/syntax/expand.ts";
+import { FOREIGN_NAMES } from "../../src/expression/syntax/habits.ts";
 import { Parser } from "../../src/expression/syntax/parser.ts";
 import { conicFormOf } from "../../src/job/conic-form.ts";
 import { read, values } from "../job/helpers.ts";

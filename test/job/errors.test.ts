@@ -32,7 +32,7 @@ test.each([
   [requiring("ln(t) <= y"), "ln", /write log/],
   [requiring("Sin(t) <= y"), "Sin", /did you mean "sin"/],
   [requiring("|t| <= y"), "|t|", /abs/],
-  [requiring("x <= t"), "x <=", /"x" is a vector of 3/],
+  [requiring("y <= t", { minimize: "x" }), 'x"', /"x" is a vector of 3/],
   [requiring("y[1] <= t"), "y[1]", /takes no subscript/],
   [requiring("dot(v, x) <= t", M), "x)", /vector of 2, but this is a vector of 3/],
   [requiring("quad(M, x) <= t", M), "x)", /2×2/],
@@ -85,8 +85,6 @@ test.each([
   [over({ t: [0, 1, 5] }), "[", /2 ends.*decimals with a point/s],
   [over({ t: [0, "2*inf"] }), 'inf"', /may be infinite/],
   [over({ t: [-1e308, 1e308] }), "[", /too large/],
-  [requiring("X[1,1]*y <= t", { variables: { X: { psd: 2 }, y: {} } }), '"X[1,1]', /must be linear.*constraint "c1"/],
-  [{ variables: { X: { psd: 2 } }, minimize: "abs(dot(X, X) - 1)" }, '"abs', /must be linear.*the objective/],
 ])("fault %# is shown at its place, with its cause", (job, place, words) => {
   const error = refusal(job);
   expect(error.message).toMatch(words);

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { LIMITS } from "../../src/expression/limits.ts";
-import { Sum } from "../../src/expression/syntax/sum.ts";
+import { Sum } from "../../src/expression/values/sum.ts";
 import { read, refusal, requiring, values } from "./helpers.ts";
 
 const list = (count, item) => Array.from({ length: count }, (_, k) => item(k));

@@ -25,7 +25,8 @@ test("every limit and every function is there", () => {
   const { fileBytes, ...counts } = LIMITS;
   expect(page).toContain(`| ${fileBytes / 2 ** 20} MiB |`);
   for (const count of Object.values(counts)) expect(page.includes(` ${grouped(count)} |`), `${count}`).toBe(true);
-  for (const name of FUNCTION_NAMES) expect(page).toMatch(new RegExp(`[\` ]${name}[(\` ]`));
+  const forms = readFileSync(new URL("../../docs/expressions.md", import.meta.url), "utf8");
+  expect(FUNCTION_NAMES.filter((name) => !new RegExp(`[\` ]${name}[(\` ]`).test(forms))).toEqual([]);
 });
 
 test("the example reads, and spoilt, it gives the message shown", () => {

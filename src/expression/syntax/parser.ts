@@ -2,41 +2,15 @@ import { grouped } from "../../common/words.ts";
 import { LIMITS } from "../limits.ts";
 import { commaHint, twoNumbers } from "./suggest.ts";
 import { ExpressionError, type Token, tokenize } from "./tokens.ts";
-
-export interface Range {
-  readonly from: Syntax;
-  readonly to: Syntax;
-}
-
-export interface Clause extends Range {
-  readonly name: string;
-  readonly at: number;
-}
-
-/** An expression as written. `at` is its offset in the text. A `chain` has one operator between each two parts. */
-export type Syntax = { readonly at: number } & (
-  | { readonly kind: "number"; readonly value: number; readonly text: string }
-  | { readonly kind: "name"; readonly name: string }
-  | { readonly kind: "subscript"; readonly name: string; readonly parts: readonly Syntax[] }
-  | {
-      readonly kind: "call";
-      readonly name: string;
-      readonly parts: readonly Syntax[];
-      readonly clauses: readonly Clause[];
-    }
-  | { readonly kind: "negate" | "power"; readonly parts: readonly Syntax[] }
-  | {
-      readonly kind: "add" | "multiply" | "compare";
-      readonly parts: readonly Syntax[];
-      readonly operators: readonly Token[];
-    }
-);
+import type { Clause, Range, Syntax } from "./tree.ts";
 
 const OPERATORS = {
-  compare: ["<=", ">=", "==", "<", ">"],
+  compare: ["<=", ">=", "==", "<", ">", "<<", ">>"],
   add: ["+", "-"],
   multiply: ["*", "/"],
 } as const;
+
+const isPlain = ({ kind }: Syntax): boolean => kind !== "slice" && kind !== "list";
 
 const tooDeep = (at: number): ExpressionError =>
   new ExpressionError(`nesting passes the limit of ${LIMITS.nesting} levels`, at);
@@ -45,13 +19,15 @@ const tooDeep = (at: number): ExpressionError =>
 export class Parser {
   /** Something in the latest text that has a meaning, but perhaps not the intended one. */
   doubt: { readonly reason: string; readonly offset: number } | undefined;
+  /** The deepest nesting in the latest text, of brackets and of counters together. */
+  nesting = 0;
   private count = 0;
   private depth = 0;
   /** The most counters that nest in one another, in what has been read of the current call. */
   private counters = 0;
   private text = "";
   private tokens = tokenize("");
-  private next: Token = { kind: "end", text: "", start: 0, end: 0 };
+  private next: Token = { kind: "end", text: "", dotted: false, start: 0, end: 0 };
   private last: Token = this.next;
 
   expression(text: string): Syntax {
@@ -67,11 +43,13 @@ export class Parser {
     this.text = text;
     this.tokens = tokenize(text);
     this.depth = 0;
+    this.nesting = 0;
     this.counters = 0;
     this.doubt = undefined;
     this.take();
     const result = read();
     if (this.next.kind !== "end") throw this.unexpected("an operator or the end");
+    this.nesting += this.counters;
     return result;
   }
 
@@ -107,14 +85,14 @@ export class Parser {
 
   private unexpected(wanted: string): ExpressionError {
     const { last, next } = this;
-    const endsValue = last.kind === "number" || last.kind === "name" || last.text === ")" || last.text === "]";
-    const startsValue = next.kind === "number" || next.kind === "name" || next.text === "(";
-    if (endsValue && startsValue && next.text !== "for" && wanted !== '"in"') {
-      return new ExpressionError(
-        `an operator is missing before "${next.text}"`,
-        next.start,
-        `to multiply, write ${last.text}*${next.text}`,
-      );
+    const endsValue = last.kind !== "symbol" || ")]'".includes(last.text);
+    const startsValue = (next.kind !== "symbol" && next.kind !== "end") || next.text === "(";
+    if (last.text && endsValue && startsValue && next.text !== "for" && wanted !== '"in"')
+      return new ExpressionError(`an operator is missing before "${next.text}"`, next.start, this.adviceOnGap(wanted));
+    if (next.text === "'" && !endsValue) {
+      const hint =
+        "' transposes what stands before it, and there is no text in quotes: write norm(v, inf) or frobenius(M)";
+      return new ExpressionError(`expected ${wanted}, but found "'"`, next.start, hint);
     }
     const decimals = this.digitsAfterComma();
     if (decimals) {
@@ -122,6 +100,19 @@ export class Parser {
     }
     const found = next.kind === "end" ? "the expression ends" : `found "${next.text}"`;
     return new ExpressionError(`expected ${wanted}, but ${found}`, next.start);
+  }
+
+  /** For two values with nothing between them. */
+  private adviceOnGap(wanted: string): string {
+    const [before, after] = [this.last, this.next].map(({ start, end }) => this.text.slice(start, end));
+    const tight = this.last.end === this.next.start;
+    if (after === "i" && tight && this.last.kind === "number")
+      return `for an imaginary number write ${before}j${before === "1" ? "" : `, and to multiply write ${before}*i`}`;
+    if (after === "if") return "write ifelse(a < b, p, q)";
+    if (after === "and") return "give each condition as an entry of its own, or write a chain a <= b <= c";
+    if (before === "'" && after === "(") return "for a derivative write diff(e, t), and to multiply write '*(";
+    const product = `to multiply, write ${before}*${after}`;
+    return wanted === '"]"' && !tight ? `put a comma between entries; ${product}` : product;
   }
 
   private chain(kind: keyof typeof OPERATORS, read: () => Syntax): Syntax {
@@ -142,60 +133,108 @@ export class Parser {
     return this.chain("add", () => this.chain("multiply", () => this.signed()));
   }
 
-  private signed(): Syntax {
-    const at = this.next.start;
+  private deeper(at: number): void {
     if (++this.depth > LIMITS.nesting) throw tooDeep(at);
+    this.nesting = Math.max(this.nesting, this.depth);
+  }
+
+  private signed(): Syntax {
+    const {
+      depth,
+      next: { start: at },
+    } = this;
+    this.deeper(at);
     let result: Syntax;
     if (this.accept("-")) result = { kind: "negate", parts: [this.signed()], at };
     else if (this.accept("+")) result = this.signed();
     else {
-      result = this.atom();
-      if (this.accept("^")) result = { kind: "power", parts: [result, this.signed()], at };
+      result = this.suffixed();
+      const operator = this.next;
+      if (this.accept("^")) result = { kind: "power", parts: [result, this.signed()], operator, at };
     }
-    this.depth--;
+    this.depth = depth;
     return result;
+  }
+
+  /** An atom with its subscripts and transposes. M[i][j] is M[i, j]. */
+  private suffixed(): Syntax {
+    let result = this.atom();
+    const { at } = result;
+    for (let count = 0; this.next.text === "'" || this.next.text === "["; count++) {
+      const operator = this.take();
+      if (count) this.deeper(operator.start);
+      if (operator.text === "'") result = { kind: "transpose", parts: [result], operator, at };
+      else {
+        if (result.kind === "number")
+          throw new ExpressionError(
+            'an operator is missing before "["',
+            operator.start,
+            `to multiply, write ${result.text}*[`,
+          );
+        const earlier: readonly Syntax[] =
+          result.kind === "subscript" && result.parts.every(isPlain) ? result.parts : [result];
+        result = { kind: "subscript", parts: [...earlier, ...this.list(() => this.sliced())], at };
+        this.expect("]");
+      }
+    }
+    return result;
+  }
+
+  /** A subscript: an expression, `a:b`, or `:` for a whole side. */
+  private sliced(): Syntax {
+    const at = this.next.start;
+    const from = this.next.text === ":" ? undefined : this.comparison();
+    if (!this.accept(":")) return from as Syntax;
+    const open = this.next.text === "," || this.next.text === "]";
+    if (open !== !from) {
+      const hint = "both are included, and the first entry is 1, as in v[2:length(v)]";
+      throw new ExpressionError("a slice a:b needs both its ends", at, hint);
+    }
+    return { kind: "slice", parts: from ? [from, this.upperEnd()] : [], at };
   }
 
   private atom(): Syntax {
     const { kind, text, start: at } = this.next;
     if (this.accept("(")) {
-      const inner = this.comparison();
+      const inner = this.ranged();
       this.expect(")");
       return inner;
     }
-    if (kind !== "number" && kind !== "name") throw this.unexpected("a number, a name or (");
+    if (this.accept("[")) return { kind: "list", ...this.contents("]"), at };
+    if (kind === "symbol" || kind === "end") throw this.unexpected("a number, a name or (");
     this.take();
-    if (kind === "number") {
-      if (!Number.isFinite(Number(text)))
-        throw new ExpressionError(`${text.slice(0, 40)} is too large for a double`, at);
-      return { kind, value: Number(text), text, at };
-    }
-    if (this.accept("(")) {
-      const beside = this.counters;
-      this.counters = 0;
-      const parts = this.next.text === ")" ? [] : this.list();
-      const clauses = this.clauses();
-      this.counters = Math.max(beside, this.counters);
-      this.expect(")");
-      return { kind: "call", name: text, parts, clauses, at };
-    }
-    const subscripts: Syntax[] = [];
-    while (this.accept("[")) {
-      for (const part of this.list()) subscripts.push(part);
-      this.expect("]");
-    }
-    return subscripts.length ? { kind: "subscript", name: text, parts: subscripts, at } : { kind, name: text, at };
+    if (kind === "name")
+      return this.accept("(") ? { kind: "call", name: text, ...this.contents(")"), at } : { kind, name: text, at };
+    if (!Number.isFinite(Number(text))) throw new ExpressionError(`${text.slice(0, 40)} is too large for a double`, at);
+    return { kind, value: Number(text), text, at };
   }
 
-  private list(): Syntax[] {
-    const parts = [this.comparison()];
+  /** MATLAB's (0:n) and x(1:3) are read, so that their refusal can say what to write. */
+  private ranged(): Syntax {
+    const first = this.comparison();
+    return this.accept(":") ? { kind: "slice", parts: [first, this.upperEnd()], at: first.at } : first;
+  }
+
+  /** What stands between the brackets of a call or of an array. */
+  private contents(close: string): { parts: Syntax[]; clauses: Clause[] } {
+    const beside = this.counters;
+    this.counters = 0;
+    const parts = this.next.text === close ? [] : this.list(() => this.ranged());
+    const clauses = this.clauses();
+    this.counters = Math.max(beside, this.counters);
+    this.expect(close);
+    return { parts, clauses };
+  }
+
+  private list(read: () => Syntax): Syntax[] {
+    const parts = [read()];
     let [tight, spaced]: [Parser["doubt"], boolean] = [undefined, false];
     while (this.next.text === ",") {
       const [whole, decimals] = [this.last.text, this.digitsAfterComma()];
       const comma = this.take();
       if (decimals) tight = { reason: twoNumbers(whole, decimals), offset: comma.start };
       spaced ||= this.next.start > comma.end;
-      parts.push(this.comparison());
+      parts.push(read());
     }
     // min(t, 0,5) is valid, but its spacing suggests a decimal comma.
     if (spaced) this.doubt ??= tight;
@@ -208,38 +247,34 @@ export class Parser {
       if (this.next.kind !== "name") throw this.unexpected("the name of a counter");
       const { text: name, start: at } = this.take();
       this.expect("in");
-      if (clauses.push({ name, at, ...this.span() }) + this.counters > LIMITS.nesting) throw tooDeep(at);
+      if (clauses.push({ name, at, ...this.extent() }) + this.counters > LIMITS.nesting) throw tooDeep(at);
     }
     this.counters += clauses.length;
     return clauses;
   }
 
+  /** What follows `in`: a range, or the interval of an integral. */
+  private extent(): Range & { interval: boolean } {
+    const from = this.arithmetic();
+    if (this.accept(":")) return { from, to: this.upperEnd(), interval: false };
+    if (from.kind === "list" && from.parts.length === 2 && !from.clauses.length)
+      return { from: from.parts[0], to: from.parts[1], interval: true };
+    if (this.next.text !== ")" && this.next.text !== "]") throw this.unexpected('":"');
+    const hint =
+      "write for i in a:b, which includes both ends, or for i in 1:length(v); an integral is for u in [a, b]";
+    throw new ExpressionError(`expected ":", but found "${this.next.text}"`, this.next.start, hint);
+  }
+
   private span(): Range {
     const from = this.arithmetic();
     this.expect(":");
-    const to = this.arithmetic();
-    if (this.next.text === ":") {
-      throw new ExpressionError("a range has no step", this.next.start, "count with 0:n, and multiply the counter");
-    }
-    return { from, to };
+    return { from, to: this.upperEnd() };
   }
-}
 
-/** The names that an expression reads and does not bind itself, each with its first offset. */
-export function freeNames(
-  syntax: Syntax,
-  bound: readonly string[] = [],
-  found = new Map<string, number>(),
-): Map<string, number> {
-  if (syntax.kind === "name" || syntax.kind === "subscript") {
-    if (!bound.includes(syntax.name) && !found.has(syntax.name)) found.set(syntax.name, syntax.at);
+  private upperEnd(): Syntax {
+    const to = this.arithmetic();
+    if (this.next.text === ":")
+      throw new ExpressionError("a range has no step", this.next.start, "count with 0:n, and multiply the counter");
+    return to;
   }
-  let inner = bound;
-  for (const clause of syntax.kind === "call" ? syntax.clauses : []) {
-    freeNames(clause.from, inner, found);
-    freeNames(clause.to, inner, found);
-    inner = [...inner, clause.name];
-  }
-  if ("parts" in syntax) for (const part of syntax.parts) freeNames(part, inner, found);
-  return found;
 }

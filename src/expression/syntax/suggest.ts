@@ -46,7 +46,14 @@ export function adviceOnName(typed: string, known: readonly string[]): string {
   const [, stem, subscript] = /^(.{1,64}?)_?(\d+)$/.exec(typed.slice(0, 80)) ?? [];
   if (names.has(stem)) return `for an entry of a vector, write ${stem}[${subscript}]`;
   if (typed === "e") return "for Euler's number write exp(1), and for e^u write exp(u)";
-  if (/^inf(inity)?$/i.test(typed)) return "only a variable's bound or an end of an index range may be infinite";
+  if (/^inf(inity)?$/i.test(typed))
+    return "only a variable's bound, an end of an index range or of an integral, and the order of a norm may be infinite";
+  if (typed === "end") return "the last entry of a vector v is v[length(v)]";
+  if (typed === "I") return "for the identity matrix write eye(n), and for the imaginary unit 1j";
+  if (typed === "i" || typed === "j")
+    return "for the imaginary unit write 1j; a counter of a sum is known only inside it";
+  if (typed.endsWith("T") && names.has(typed.slice(0, -1)) && !names.has("T"))
+    return `for the transpose, write ${typed.slice(0, -1)}'`;
   const cut = [...typed.slice(0, 64)].findIndex((_, k) => names.has(typed.slice(0, k)) && names.has(typed.slice(k)));
   if (cut > 0) return `to multiply, write ${typed.slice(0, cut)}*${typed.slice(cut)}`;
   return (

@@ -1,4 +1,5 @@
 import { LIMITS } from "../limits.ts";
+import { adviceOnCharacter } from "./habits.ts";
 
 type Advice = string | undefined | (() => string | undefined);
 
@@ -20,9 +21,11 @@ export class ExpressionError extends Error {
 }
 
 export interface Token {
-  readonly kind: "number" | "name" | "symbol" | "end";
+  readonly kind: "number" | "imaginary" | "name" | "symbol" | "end";
   /** In plain spelling: `<=` for ≤, `pi` for π. */
   readonly text: string;
+  /** An operator with a point before it, as in `.*`. The text is without the point. */
+  readonly dotted: boolean;
   readonly start: number;
   readonly end: number;
 }
@@ -34,15 +37,20 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   "*": "×·⋅∙∗•",
   "/": "÷∕⁄／",
   "+": "＋",
+  "<<": "⪯≼≪",
+  ">>": "⪰≽≫",
+  "'": "’′",
   in: "∈",
 };
 const PLAIN = new Map(Object.entries(SPELLINGS).flatMap(([plain, forms]) => [...forms].map((form) => [form, plain])));
 PLAIN.set("**", "^");
 
 const BLANK = /[\s\u200b-\u200f\u2060-\u2062]*/y;
-const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eE][-+−–]?\d+)?/y;
+// As in MATLAB, the point in 1./v belongs to the operator.
+const NUMBER = /(?:\d+(?:\.(?![/^]|\*(?!\*))\d*)?|\.\d+)(?:[eE][-+−–]?\d+)?/y;
 const ASCII_NAME = /[A-Za-z_]\w{0,40}(?![\w\u0080-\uffff])/y;
-const SYMBOL = /\*\*|<=|>=|==|[-+*/^()[\],:<>]/y;
+const SYMBOL = /\*\*|<=|>=|==|<<|>>|\.[*/^']|[-+*/^()[\],:<>']/y;
+const IMAGINARY = /[jJ](?![\w\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u1fff])/y;
 const SUPERSCRIPT = /⁻?[⁰¹²³⁴-⁹]{1,9}/y;
 // Unicode classes take milliseconds to compile, so this one is made only for text that needs it.
 const UNICODE_NAME = `[\\p{L}_][\\p{L}\\p{M}\\d_₀-₉]{0,${LIMITS.nameLength}}`;
@@ -74,29 +82,14 @@ export function canonicalName(name: string): string {
   return normal === "π" ? "pi" : normal;
 }
 
-const HINTS: Readonly<Record<string, string>> = {
-  "=": "write == for an equation, <= or >= for an inequality, and for i in a:b in a sum",
-  "|": "write an absolute value as abs(…)",
-  "{": "group with ( and )",
-  "√": "write sqrt(…)",
-  "∑": "write sum(… for i in a:b)",
-  ".": "a point belongs only in a number; for .* and .^ write * and ^",
-  "'": "there is no transpose; use dot(a, b) or quad(M, x)",
-  "±": "write abs(…) <= err, or a chain -err <= … <= err",
-  "!": "there is no != and no factorial; for k! write prod(i for i in 1:k)",
-  "%": "there is no remainder; for a percentage, divide by 100",
-  "?": "if this was a symbol such as ≤ or π, it was lost when the file was saved; write <= or pi, or save as UTF-8",
-  "\ufffd": "a character was lost when the file was saved; type it again, and save as UTF-8",
-  "&": "give each condition as an entry of its own",
-};
-
 /** Yields the tokens one at a time, so that a long text that is refused early costs little. */
 export function* tokenize(text: string): Generator<Token, never> {
   for (let at = 0; ; ) {
     const start = at + (match(BLANK, text, at)?.length ?? 0);
     const token = (kind: Token["kind"], raw: string, plain: string): Token => {
       at = start + raw.length;
-      return { kind, text: plain, start, end: at };
+      const dotted = kind === "symbol" && plain[0] === ".";
+      return { kind, text: dotted ? plain[1] : plain, dotted, start, end: at };
     };
     const symbol = match(SYMBOL, text, start) ?? (PLAIN.has(text[start]) ? text[start] : undefined);
     const number = symbol ? undefined : match(NUMBER, text, start);
@@ -106,8 +99,10 @@ export function* tokenize(text: string): Generator<Token, never> {
     }
     if (start === text.length) yield token("end", "", "");
     else if (symbol) yield token("symbol", symbol, PLAIN.get(symbol) ?? symbol);
-    else if (number) yield token("number", number, number.replace(/[−–]/, "-"));
-    else if (name) yield token("name", name, canonicalName(name));
+    else if (number) {
+      const unit = match(IMAGINARY, text, start + number.length) ?? "";
+      yield token(unit ? "imaginary" : "number", number + unit, number.replace(/[−–]/, "-"));
+    } else if (name) yield token("name", name, canonicalName(name));
     else if (match(SUPERSCRIPT, text, start)) {
       const raised = text.slice(start, SUPERSCRIPT.lastIndex);
       yield token("symbol", raised, "^");
@@ -117,7 +112,7 @@ export function* tokenize(text: string): Generator<Token, never> {
       throw new ExpressionError(
         `${JSON.stringify(character)} has no meaning in an expression`,
         start,
-        HINTS[character],
+        adviceOnCharacter(character, text, start),
       );
     }
   }

@@ -1,21 +1,24 @@
 /** Tells from a loop's text whether each of its turns is the same work, so that a vast one is refused after two. */
 
 import { memoised } from "../../common/memo.ts";
-import { type Clause, freeNames, type Syntax } from "./parser.ts";
+import { isUnary } from "../functions/catalogue.ts";
+import { RESERVED_NAMES } from "./calls.ts";
+import { freeNames, type Loop, type Syntax } from "./tree.ts";
 
-type Call = Extract<Syntax, { kind: "call" }>;
+/** The parts that decide how much there is to write out: ranges, conditions, slices, and what may be a size. */
+function decidingParts(syntax: Syntax): readonly Syntax[] {
+  if (syntax.kind === "slice") return syntax.parts;
+  const ends = "clauses" in syntax ? syntax.clauses.flatMap(({ from, to }) => [from, to]) : [];
+  if (syntax.kind !== "call") return ends;
+  if (syntax.name === "ifelse") return syntax.parts.slice(0, 1);
+  return RESERVED_NAMES.includes(syntax.name) || isUnary(syntax.name) ? ends : [...ends, ...syntax.parts];
+}
 
-const usesIn = (clauses: readonly Clause[]): string[] =>
-  clauses.flatMap(({ from, to }) => [from, to].flatMap((end) => [...freeNames(end).keys()]));
-
-/** The names on which the work of writing an expression out depends: those in its ranges and in its conditions. */
+/** The names on which the work of writing an expression out depends. */
 const steering = memoised((syntax: Syntax): ReadonlySet<string> => {
-  const names = new Set("parts" in syntax ? syntax.parts.flatMap((part) => [...steering(part)]) : []);
-  if (syntax.kind !== "call") return names;
-  const tested =
-    syntax.name === "ifelse" ? syntax.parts.slice(0, 1).flatMap((part) => [...freeNames(part).keys()]) : [];
-  return new Set([...names, ...usesIn(syntax.clauses), ...tested]);
+  const inner = "parts" in syntax ? syntax.parts.flatMap((part) => [...steering(part)]) : [];
+  return new Set([...inner, ...decidingParts(syntax).flatMap((part) => [...freeNames(part)])]);
 });
 
-/** For the clause at `depth` of a sum, a product, a `min` or a `max`. */
-export const hasEqualTurns = (call: Call, depth: number): boolean => !steering(call).has(call.clauses[depth].name);
+/** For the clause at `depth`. */
+export const hasEqualTurns = (loop: Loop, depth: number): boolean => !steering(loop).has(loop.clauses[depth].name);

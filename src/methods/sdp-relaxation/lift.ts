@@ -174,8 +174,8 @@ export function lift(problem: Problem, strengthened: boolean, centre?: Float64Ar
   const [objective] = rewrite([problem.objective]);
   const length = area + outside.length;
   const variables: Variable[] = [
-    { name: "Y", kind: "psd", offset: 0, size: side },
-    { name: "linear", kind: "vector", offset: area, size: outside.length },
+    { name: "Y", kind: "psd", shape: [side, side], offset: 0, size: side },
+    { name: "linear", kind: "vector", shape: [outside.length], offset: area, size: outside.length },
   ];
   const corner = ordinary(graph.sub(graph.variable(0), graph.constant(1)), true);
   return {

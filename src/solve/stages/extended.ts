@@ -14,6 +14,7 @@ import { Evaluator, NO_INDEX } from "../../evaluate/point/scalar.ts";
 import { READING } from "../../evaluate/point/smooth.ts";
 import { WideTape } from "../../evaluate/point/wide-tape.ts";
 import type { Node } from "../../expression/node.ts";
+import { writtenWith } from "../../job/layout.ts";
 import type { CheckedJob } from "../../job/load.ts";
 import { readJob } from "../../job/load.ts";
 import type { Frame, Units } from "../../job/posing.ts";
@@ -232,10 +233,7 @@ export async function preciseOf(
   const { given } = run.posing;
   const x = withWideLifts(given, run.posing.widePoint(w));
   const shifted = shiftedTo(given, x).problem;
-  const entries = given.variables.map(({ name, kind, offset, size }) => {
-    const digits = x.slice(offset, offset + size).map(toDecimal);
-    return [name, kind === "scalar" ? digits[0] : digits];
-  });
+  const entries = given.variables.map((variable) => [variable.name, writtenWith(variable, (j) => toDecimal(x[j]))]);
   const rounded = withWideLifts(
     given,
     x.map((value) => W.of(W.high(value))),

@@ -1,4 +1,6 @@
 /** What the starts of a multistart have found. It is built in the order of the starts, so timing does not show in it. */
+
+import { inOrderOfX } from "../../job/layout.ts";
 import type { Units } from "../../job/posing.ts";
 import type { Problem } from "../../job/problem.ts";
 import type { Thresholds } from "../../verdict/thresholds.ts";
@@ -108,7 +110,7 @@ export class Referee {
   private isSame(a: LocalOptimum, b: Result): boolean {
     if (this.problem.convex) return true;
     if (!near(a.objective, b.objective, this.thresholds.starts.sameObjective, this.units.cost)) return false;
-    const [x, y] = [a, b].map(({ variables }) => Object.values(variables).flat(2));
+    const [x, y] = [a, b].map(({ variables }) => inOrderOfX(this.problem.variables, variables));
     return x.every((entry, j) => near(entry, y[j], this.thresholds.starts.samePoint, this.units.sizes[j]));
   }
 }

@@ -1,7 +1,7 @@
 /** Functions that are written in terms of others, so that the analyses, the search and the proof see their structure. */
 
-import type { Graph } from "../graph.ts";
-import type { Node } from "../node.ts";
+import type { Graph } from "../../graph.ts";
+import type { Node } from "../../node.ts";
 
 const isSquare = ({ op, value }: Node): boolean => (op === "power" ? value === 2 : op === "constant" && value >= 0);
 
