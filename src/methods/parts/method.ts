@@ -67,7 +67,7 @@ export interface Method {
 }
 
 export const noMatrices = (problem: Problem): string | undefined =>
-  hasMatrices(problem) ? "cannot handle psd variables" : undefined;
+  hasMatrices(problem) ? "cannot handle psd variables or matrix inequalities" : undefined;
 
 /** The objection of a method that keeps dense rows and square matrices in all of x. */
 export function denseObjection(problem: Problem): string | undefined {

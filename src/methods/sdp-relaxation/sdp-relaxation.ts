@@ -132,7 +132,7 @@ async function polish(run: Run, relaxation: Relaxation, starts: readonly Start[]
 export const sdpRelaxation: Method = {
   name: "sdp-relaxation",
   objection(problem) {
-    if (hasMatrices(problem)) return "takes no psd variables";
+    if (hasMatrices(problem)) return "takes no psd variables or matrix inequalities";
     return degreeOf(problem) > 2 ? "needs a job that is at most quadratic in its variables" : denseObjection(problem);
   },
   async solve(run, start) {

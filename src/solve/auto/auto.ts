@@ -4,7 +4,7 @@
  * An attempt settles the run if no other could overturn it: it is optimal, infeasible or unbounded,
  * or round-off is what stopped it. Any other outcome may be the fault of the method or of the start.
  *
- *   - With `psd` variables, `auto` runs `sisdp`, the only method that takes them.
+ *   - With `psd` variables or matrix inequalities, `auto` runs `sisdp`, the only method that takes them.
  *   - Otherwise it runs the exchange method with Newton steps (hybrid.ts). If that settles nothing, it tries
  *     `penalty-sqp`, whose line search steps back from poles that cuts only move aside. Then it tries starts that lie
  *     ever farther from the job's own. If none settles the run, the first outcome stands.

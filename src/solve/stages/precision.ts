@@ -19,7 +19,8 @@ export function precisionObjection(
   { precision, method }: Pick<Settings, "precision" | "method">,
 ): string | undefined {
   if (precision === "double") return "was ruled out";
-  if (hasMatrices(problem)) return "does not take psd variables";
+  if (hasMatrices(problem)) return "does not take psd variables or matrix inequalities";
+  if (problem.graph.hasMatrixFunctions) return "cannot evaluate eigenvalues or determinants";
   if (problem.functions.length) return "cannot evaluate a job's own functions";
   if (method === "sisdp" || method === "sdp-relaxation") return `is not open to the method ${method}`;
   if (problem.size > MOST_VARIABLES.extended) return `has a limit of ${MOST_VARIABLES.extended} variables`;

@@ -3,7 +3,7 @@
 import type { Steps } from "../../common/steps.ts";
 import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
-import { hasMatrices, ownSize } from "../../job/problem.ts";
+import { ownSize } from "../../job/problem.ts";
 import { sameEntries } from "../../linalg/vectors.ts";
 import { representativePoints } from "../../methods/parts/first-points.ts";
 import type { Method, Proposal } from "../../methods/parts/method.ts";
@@ -122,11 +122,9 @@ export async function pursue(
     const { cuts } = examined;
     const rising = tails?.tailFindings(problem, x, tolerance).find((finding) => finding.rising);
     if (rising) return { x, cuts, status: "failed", message: rising.reason, illPosed: true };
-    const rival = hasMatrices(problem)
-      ? undefined
-      : await credit.helpedBy("second-order check", { status: "stationary", x, sweep }, () =>
-          secondOrderCheck(run, { ...proposal, cuts }, sweep),
-        );
+    const rival = await credit.helpedBy("second-order check", { status: "stationary", x, sweep }, () =>
+      secondOrderCheck(run, { ...proposal, cuts }, sweep),
+    );
     if (rival) {
       const message = "better points keep turning up near each stationary one";
       if (round >= ROUNDS) return { x, cuts, status: "failed", message };
