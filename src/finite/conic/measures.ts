@@ -46,11 +46,11 @@ export interface Residuals {
   readonly ru: Float64Array;
 }
 
-/** The rows' part: the worst violation at v, and the most that any rises along v. */
+/** The rows' part: the worst violation at v, the most that any rises along v, and how the rewarded matrices grow along it. */
 function measureRows(
   { rows, cones }: ConicModel,
   values: Float64Array,
-): { slacks: Float64Array; violation: number; rise: number } {
+): { slacks: Float64Array; violation: number; rise: number; growth: number } {
   const { bounds, norms } = rows.packed;
   const slacks = moved(bounds, -1, values);
   const [margins, falls] = [cones.margins(slacks), cones.margins(moved(new Float64Array(values.length), -1, values))];
@@ -60,7 +60,8 @@ function measureRows(
     rise = Math.max(rise, -falls[i]);
   }
   for (const i of cones.squares) rise = Math.max(rise, Math.abs(values[i]));
-  return { slacks, violation, rise };
+  const growth = cones.matrices.reduce((sum, cone) => sum - cone.reward * traceIn(values, cone), 0);
+  return { slacks, violation, rise, growth };
 }
 
 /** What the rewards add to the two objectives and to the gap. The dual of −w log det S is w log det(Y/w) + n w. */
@@ -68,14 +69,13 @@ function measureDeterminants(
   { cones, rows }: ConicModel,
   s: Float64Array,
   y: Float64Array,
-): { primal: number; dual: number; gap: number; size: number } {
-  const sums = { primal: 0, dual: 0, gap: 0, size: 0 };
+): { primal: number; dual: number; gap: number } {
+  const sums = { primal: 0, dual: 0, gap: 0 };
   for (const cone of cones.matrices.filter(({ reward }) => reward)) {
     const { first, end, n, reward } = cone;
     const unit = n * Math.log(rows.list[first].norm);
     const primal = -reward * (logdetIn(s, cone) + unit);
     const dual = reward * (logdetIn(y, cone) - unit + n - n * Math.log(reward));
-    sums.size += reward * traceIn(s, cone);
     sums.primal += primal;
     sums.dual += dual;
     sums.gap += Math.max(0, dotAt(s, first, y, first, end - first) + primal - dual);
@@ -87,7 +87,7 @@ function measureDeterminants(
 export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s" | "y">): Steps<Measures & Residuals> {
   const { rows, cones, freeCost, blocks } = model;
   const v = model.image(u, "value");
-  const { slacks, violation, rise } = measureRows(model, yield* rows.times(v));
+  const { slacks, violation, rise, growth } = measureRows(model, yield* rows.times(v));
   const lambda = yield* model.transposedTimes(y);
   const [rp, ru] = [moved(slacks, -1, s), freeCost.map((cost, j) => -cost - lambda[j])];
   // The squares ask nothing, so their multipliers are no part of a certificate.
@@ -117,7 +117,7 @@ export function* measure(model: ConicModel, { u, s, y }: Pick<Snapshot, "u" | "s
   }
   const determinants = measureDeterminants(model, s, y);
   products += determinants.gap;
-  const falls = Math.max(-linear, determinants.size);
+  const falls = Math.max(-linear, growth);
   return {
     mu: products / (blocks.reduce((order, { n }) => order + n, cones.order) || 1),
     products,
