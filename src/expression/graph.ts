@@ -2,7 +2,7 @@ import { addUp } from "../linalg/interval/rounding.ts";
 import { rowOf } from "../linalg/symmetric.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { BinaryName } from "./functions/catalogue.ts";
-import { BINARY, entryOf, isBinary, isUnary, UNARY, type UnaryName } from "./functions/catalogue.ts";
+import { BINARY, entryOf, isBinary, isUnary, type UnaryName, unaryOf } from "./functions/catalogue.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { chebyshevValue, holds, power } from "./functions/operators.ts";
 import type { MatrixName } from "./matrix-functions.ts";
@@ -220,7 +220,7 @@ export class Graph {
   }
 
   unary(op: UnaryName, a: Node): Node {
-    return this.folds(a) ? this.constant(UNARY[op].value(a.value)) : this.node(op, [a]);
+    return this.folds(a) ? this.constant(unaryOf(op).value(a.value)) : this.node(op, [a]);
   }
 
   binary(op: BinaryName, a: Node, b: Node): Node {

@@ -1,7 +1,7 @@
 /** Each operation in extended precision: for folding constants, and for evaluating a graph at a point. */
 
 import * as W from "../linalg/wide/wide.ts";
-import { BINARY, isBinary, isUnary, UNARY } from "./functions/catalogue.ts";
+import { BINARY, isBinary, isUnary, unaryOf } from "./functions/catalogue.ts";
 import type { Algebra } from "./functions/entry.ts";
 import type { Comparison } from "./functions/operators.ts";
 import { holds } from "./functions/operators.ts";
@@ -60,6 +60,6 @@ export function wideOperation(node: Pick<Node, "op" | "name" | "value" | "weight
       return W.of(MATRIX[op].value(Float64Array.from(args, W.high), node.value));
     default:
       if (isBinary(op)) return BINARY[op].precise(a, b);
-      return isUnary(op) ? WIDE.apply(UNARY[op], a) : W.of(NaN);
+      return isUnary(op) ? WIDE.apply(unaryOf(op), a) : W.of(NaN);
   }
 }

@@ -1,7 +1,7 @@
 /** Builds the Taylor model of an expression on a box, taking one side of each kink or jump that crosses it. */
 
 import type { UnaryName } from "../../expression/functions/catalogue.ts";
-import { BINARY, isBinary, UNARY } from "../../expression/functions/catalogue.ts";
+import { BINARY, isBinary, unaryOf } from "../../expression/functions/catalogue.ts";
 import type { ModelAlgebra } from "../../expression/functions/entry.ts";
 import type { Node } from "../../expression/node.ts";
 import { ROUNDED } from "../../expression/node.ts";
@@ -133,7 +133,7 @@ export class Expansion<M> {
       default:
         return isBinary(node.op)
           ? BINARY[node.op].model(algebra, args, known)
-          : algebra.apply(UNARY[node.op as UnaryName], a, known[0]);
+          : algebra.apply(unaryOf(node.op as UnaryName), a, known[0]);
     }
   }
 

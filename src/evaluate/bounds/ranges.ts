@@ -1,7 +1,7 @@
 /** Each operation's range and partial derivatives, from the ranges of its arguments. */
 
 import type { UnaryName } from "../../expression/functions/catalogue.ts";
-import { BINARY, isBinary, UNARY } from "../../expression/functions/catalogue.ts";
+import { BINARY, isBinary, unaryOf } from "../../expression/functions/catalogue.ts";
 import { chebyshevRange } from "../../expression/functions/inverse-trigonometric.ts";
 import { powerRange } from "../../expression/functions/power.ts";
 import type { Node } from "../../expression/node.ts";
@@ -67,7 +67,7 @@ export function rangeOf(node: Node, args: readonly Interval[]): Interval {
     case "call":
       return UNDEFINED;
     default:
-      return isBinary(node.op) ? BINARY[node.op].range(a, b) : UNARY[node.op as UnaryName].range(a);
+      return isBinary(node.op) ? BINARY[node.op].range(a, b) : unaryOf(node.op as UnaryName).range(a);
   }
 }
 
@@ -106,6 +106,6 @@ export function partialOf(node: Node, args: readonly Interval[], value: Interval
     default:
       return isBinary(node.op)
         ? BINARY[node.op].slopeRange(a, b, value, k)
-        : UNARY[node.op as UnaryName].slopeRange(a, value);
+        : unaryOf(node.op as UnaryName).slopeRange(a, value);
   }
 }

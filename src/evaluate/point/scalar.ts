@@ -1,6 +1,6 @@
 /** Evaluates expressions at one point, rounding as the formula was written. It is the oracle of the other evaluators. */
 
-import { BINARY, isBinary, isUnary, UNARY } from "../../expression/functions/catalogue.ts";
+import { BINARY, isBinary, isUnary, unaryOf } from "../../expression/functions/catalogue.ts";
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds, isSmallWhole, power } from "../../expression/functions/operators.ts";
 import { isMatrixName, MATRIX } from "../../expression/matrix-functions.ts";
@@ -159,7 +159,7 @@ export class Evaluator {
         extreme = op === "min" ? Math.min(extreme, this.argument(i, k)) : Math.max(extreme, this.argument(i, k));
       return extreme;
     }
-    if (isUnary(op)) return UNARY[op].value(this.argument(i, 0));
+    if (isUnary(op)) return unaryOf(op).value(this.argument(i, 0));
     if (op === "power") return power(this.argument(i, 0), number);
     if (isMatrixName(op)) return MATRIX[op].value(this.gathered(i, this.values), number);
     const args = this.arguments(i);

@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
-import { BINARY, isBinary, isUnary, UNARY } from "../../expression/functions/catalogue.ts";
+import { BINARY, isBinary, isUnary, unaryOf } from "../../expression/functions/catalogue.ts";
 import type { Comparison } from "../../expression/functions/operators.ts";
 import { holds, power } from "../../expression/functions/operators.ts";
 import { zeroWins } from "../../expression/functions/power.ts";
@@ -241,7 +241,7 @@ export class Tape extends Evaluator {
     const args = this.arguments(i);
     const [a, b] = args;
     const v = this.values[i];
-    if (isUnary(op)) return [UNARY[op].slope(a, v)];
+    if (isUnary(op)) return [unaryOf(op).slope(a, v)];
     if (op === "power") return [p * power(a, p - 1)];
     if (isBinary(op)) return BINARY[op].slopes(a, b, v);
     if (op === "call") return userFunction(name).gradient(args, nodes.map(this.varies));
@@ -259,7 +259,7 @@ export class Tape extends Evaluator {
 
   private bends(i: number, a: number, v: number): number[] {
     const { op, name, args } = this.order.nodes[i];
-    if (isUnary(op)) return [UNARY[op].bend(a, v)];
+    if (isUnary(op)) return [unaryOf(op).bend(a, v)];
     if (op === "call") return userFunction(name).hessian(this.arguments(i), args.map(this.varies));
     const b = this.argument(i, 1);
     return isBinary(op) ? BINARY[op].bends(a, b, v) : [0, -1 / (b * b), -1 / (b * b), (2 * v) / (b * b)];

@@ -31,6 +31,8 @@ export interface Algebra<T> {
 }
 
 export interface UnaryFunction extends VectorForm {
+  /** Only a member of a family states its own. */
+  readonly name?: string;
   value(u: number): number;
   /** In extended precision. Its error is within `PRECISE_ERROR` of |f(u)| + |u f′(u)|, and a few subnormals. */
   precise(u: Wide): Wide;

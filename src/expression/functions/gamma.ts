@@ -10,6 +10,7 @@ import type { Pack } from "../../wasm/packs.ts";
 import type { Strip } from "../../wasm/strip.ts";
 import type { UnaryFunction } from "./entry.ts";
 import { exp } from "./exponential.ts";
+import { polygamma } from "./families/polygamma.ts";
 import { zeta, zetaRanges } from "./parts/polygamma.ts";
 import { ROUNDER } from "./parts/vector.ts";
 
@@ -83,6 +84,7 @@ function loop(f: Strip, x: Pack): Pack {
 export const gamma: UnaryFunction = {
   value,
   precise: precise.gamma,
+  derivative: (A, u, v) => A.multiply(v, A.apply(polygamma(0), u)),
   slope: (u, v) => -v * zeta(1, u),
   bend: (u, v) => v * (zeta(1, u) ** 2 + zeta(2, u)),
   total: false,

@@ -1,0 +1,110 @@
+/** Integrands at one x and one t, as functions of u alone in doubles: their values, their round-off and their landmarks. */
+
+import { inDoubles } from "../../evaluate/bounds/arithmetic.ts";
+import { Enclosure } from "../../evaluate/bounds/enclose.ts";
+import { Expansion } from "../../evaluate/bounds/expansion.ts";
+import { monomialsFor } from "../../evaluate/bounds/monomials.ts";
+import { Evaluator } from "../../evaluate/point/scalar.ts";
+import { NODE_STEPS, type Spend } from "../../expression/calculus/refusal.ts";
+import { Graph } from "../../expression/graph.ts";
+import { fold, type Node } from "../../expression/node.ts";
+import { between, type Interval, magnitude, middle, UNDEFINED } from "../../linalg/interval/interval.ts";
+import { EPS } from "../../linalg/vectors.ts";
+import * as W from "../../linalg/wide/wide.ts";
+import { fixedPieces } from "./pieces.ts";
+
+/** Ranges are divided at this share, so that the two sides of an odd pole cannot cancel. */
+export const OFF_CENTRE = 0.47;
+/** So many nodes are evaluated in the time of one of the steps that a job may take. */
+const NODES_A_STEP = 32;
+/** A cell is known well enough when its Taylor model leaves this share of the integral in doubt. */
+const KNOWN = 1e-9;
+/** The cells of a survey, and those times the nodes of the integrand. A long integrand still gets the fewest. */
+const SURVEY = { fewest: 32, most: 600, work: 40_000 };
+/** No cell is narrower than the first share of its distance from zero, or than the second of the range. */
+const NARROWEST = { ofPlace: 2 ** -30, ofRange: 2 ** -50 };
+
+const NO_VARIABLES = new Float64Array(0);
+
+export interface Probe {
+  readonly x: ArrayLike<number>;
+  readonly t: ArrayLike<number>;
+}
+
+export class Slice {
+  readonly roots: readonly Node[];
+  private readonly graph = new Graph();
+  private readonly evaluator: Evaluator;
+  private readonly enclosure: Enclosure;
+  private readonly spend: Spend;
+  private readonly u = new Float64Array(1);
+
+  constructor(integrands: readonly Node[], u: Node, { x, t }: Probe, spend: Spend) {
+    const { graph } = this;
+    this.roots = fold<Node>(integrands, (node, args) => {
+      const { op, value, weights } = node;
+      if (op === "index") return node === u ? graph.index(0) : graph.constant(t[value]);
+      if (op === "form") return graph.constant(Array.from(weights).reduce((sum, w, k) => sum + w * x[value + k], 0));
+      if (op === "chebyshev" && args[0].op === "constant") return args[0];
+      return args.length ? graph.like(node, args) : graph.constant(op === "variable" ? x[value] : value);
+    });
+    this.evaluator = new Evaluator(this.roots);
+    this.enclosure = new Enclosure(this.roots);
+    this.spend = spend;
+    spend(graph.size);
+  }
+
+  at(u: number): Float64Array {
+    this.spend(this.enclosure.nodes.length / NODES_A_STEP);
+    return this.evaluator.all(NO_VARIABLES, this.u.fill(u));
+  }
+
+  /** A bound on the round-off of each value, that of u included; zero where there is none. */
+  noiseAt(u: number): number[] {
+    this.spend(this.enclosure.nodes.length / NODE_STEPS);
+    const ranges = this.enclosure.over(() => UNDEFINED, [between(u - EPS * Math.abs(u), u + EPS * Math.abs(u))]);
+    return ranges.map(({ lo, hi }) => (hi - lo < Infinity ? hi - lo : 0));
+  }
+
+  /** Where the first integrand changes branch. */
+  kinks({ lo, hi }: Interval): number[] {
+    const { graph, spend, roots } = this;
+    const whole = { integrand: roots[0], from: W.of(lo), to: W.of(hi) };
+    return fixedPieces({ graph, u: graph.index(0), spend }, whole)
+      .slice(1)
+      .map(({ from }) => W.high(from));
+  }
+
+  /**
+   * The ends of cells on each of which a Taylor model shows the integrands to be nearly polynomials. Samples alone can
+   * miss a narrow peak, but a model cannot. The cell that is most in doubt is divided first, within a limit on the work.
+   */
+  survey(range: Interval): number[] {
+    const { graph, roots, spend } = this;
+    // Integrands are weighted by their sizes at two places, and unevenly, so that they do not cancel.
+    const samples = [OFF_CENTRE, 1 - OFF_CENTRE ** 2].map((share) => this.at(range.lo + share * (range.hi - range.lo)));
+    const weights = roots.map((_, k) => Math.sqrt(k + 1) / (Math.abs(samples[0][k]) + Math.abs(samples[1][k]) + EPS));
+    const enclosure = new Enclosure([graph.sum(roots, weights)]);
+    const arithmetic = inDoubles(monomialsFor(1, "fine"));
+    const cellOver = (cell: Interval): { cell: Interval; doubt: number; size: number } => {
+      spend(enclosure.nodes.length);
+      const width = cell.hi - cell.lo;
+      const floor = Math.max(NARROWEST.ofPlace * magnitude(cell), NARROWEST.ofRange * (range.hi - range.lo));
+      enclosure.over(() => UNDEFINED, [cell]);
+      const { radius } = new Expansion(arithmetic, [0]).of(enclosure);
+      const size = this.at(middle(cell)).reduce((sum, value, k) => sum + weights[k] * Math.abs(value), 0) * width;
+      const doubt = radius < Infinity ? radius * width : Infinity;
+      return { cell, doubt: width > floor ? doubt : 0, size: size < Infinity ? size : 0 };
+    };
+    const cells = [cellOver(range)];
+    const most = Math.max(SURVEY.fewest, Math.min(SURVEY.most, SURVEY.work / enclosure.nodes.length));
+    while (cells.length < most) {
+      const worst = cells.reduce((so, { doubt }, k) => (doubt > cells[so].doubt ? k : so), 0);
+      const { cell, doubt } = cells[worst];
+      if (!(doubt > KNOWN * cells.reduce((sum, { size }) => sum + size, 0))) break;
+      const cut = cell.lo + OFF_CENTRE * (cell.hi - cell.lo);
+      cells.splice(worst, 1, cellOver(between(cell.lo, cut)), cellOver(between(cut, cell.hi)));
+    }
+    return cells.slice(1).map(({ cell }) => cell.lo);
+  }
+}
