@@ -1,7 +1,7 @@
 /** Arithmetic on real numbers that keeps constants out of the graph. */
 
 import { asPlain, type Scalar, toNode } from "../arrays.ts";
-import { UNARY, type UnaryName } from "../functions/catalogue.ts";
+import { type UnaryName, unaryOf } from "../functions/catalogue.ts";
 import { power } from "../functions/operators.ts";
 import type { Graph } from "../graph.ts";
 
@@ -21,4 +21,6 @@ export const raised = (graph: Graph, a: Scalar, b: Scalar): Scalar =>
 export const negative = (graph: Graph, a: Scalar): Scalar => (typeof a === "number" ? 0 - a : graph.scale(-1, a));
 
 export const applied = (graph: Graph, name: UnaryName, u: Scalar): Scalar =>
-  typeof u === "number" && !graph.precise ? UNARY[name].value(u) : asPlain(graph, graph.unary(name, toNode(graph, u)));
+  typeof u === "number" && !graph.precise
+    ? unaryOf(name).value(u)
+    : asPlain(graph, graph.unary(name, toNode(graph, u)));

@@ -3,6 +3,7 @@
 import { isNumber, multiple } from "../../expression/calculus/combination.ts";
 import { degreeIn, isOnlyIn, valuesAt } from "../../expression/calculus/dependence.ts";
 import { derivative } from "../../expression/calculus/derivative.ts";
+import { callsIn } from "../../expression/calculus/pending.ts";
 import type { Spend } from "../../expression/calculus/refusal.ts";
 import { substituted } from "../../expression/calculus/substitution.ts";
 import type { Graph } from "../../expression/graph.ts";
@@ -10,7 +11,6 @@ import { type Node, wideValue } from "../../expression/node.ts";
 import { between } from "../../linalg/interval/interval.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import { type Crossings, crossingsOf } from "./crossings.ts";
-import { callsIn } from "../../expression/calculus/pending.ts";
 import { resolved, switchesIn } from "./switches.ts";
 
 /** An integrand between two ends, of which the first is the lower. */

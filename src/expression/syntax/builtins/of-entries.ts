@@ -3,7 +3,7 @@
 import { grouped } from "../../../common/words.ts";
 import type { Complex, Entry, Scalar } from "../../arrays.ts";
 import { imaginaryPart, isComplex, realPart, toNode } from "../../arrays.ts";
-import { BINARY, UNARY, type UnaryName } from "../../functions/catalogue.ts";
+import { BINARY, UNARY, type UnaryName, unaryOf } from "../../functions/catalogue.ts";
 import { chebyshevValue } from "../../functions/operators.ts";
 import type { Graph } from "../../graph.ts";
 import { LIMITS } from "../../limits.ts";
@@ -91,7 +91,7 @@ const unary = (name: UnaryName): [string, Builtin] => [
   name,
   ofReals(
     ["x"],
-    (u) => UNARY[name].value(u),
+    (u) => unaryOf(name).value(u),
     (graph, u) => graph.unary(name, u),
     OF_COMPLEX[name],
   ),
