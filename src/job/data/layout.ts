@@ -104,7 +104,9 @@ class Finder {
     const cells = this.numeric.map((k) => texts[k] ?? "").filter(Boolean);
     if (cells.length && cells.every((text) => /^\[\D.*\]$|^\(\D.*\)$|^[-=:]{3,}$/.test(text))) return true;
     const units = cells.filter((text) => !/^[-–—]$/.test(text));
-    return cells.length > 1 && units.length > 0 && units.every((text) => /^1\/\D/.test(text) || !resemblesValue(text));
+    // A dash stands for no unit. Beside a label, dashes stand for missing values.
+    if (!units.length) return row.count > 1 && cells.length === row.filled;
+    return cells.length > 1 && units.every((text) => /^1\/\D/.test(text) || !resemblesValue(text));
   }
 
   /** Where the notes below the table start. Words right under it may also be the label of a row without its values. */

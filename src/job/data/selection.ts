@@ -1,6 +1,6 @@
 /** The rows and columns of a sheet that a parameter takes, once each row is known to line up with the others. */
 import { counted } from "../../common/words.ts";
-import { faultOf, isNumber, Kind } from "./cells.ts";
+import { faultOf, isMissing, isNumber, Kind } from "./cells.ts";
 import { layoutOf, type Warn } from "./layout.ts";
 import { namesIn, positionsOf, type Request } from "./request.ts";
 import { DataFault, type Row, type Sheet } from "./sheet.ts";
@@ -66,12 +66,12 @@ export class Selection {
       const below = body.slice(body.indexOf(row));
       let advice = hint ?? 'correct it, or choose the rows of the data with "rows": [first, last]';
       if (text && text === this.headings[column]) advice = "the header is repeated here; delete this row";
-      else if (!request.columns && !this.numeric.includes(column) && this.numeric.length)
+      else if (!request.columns && this.numeric.length && !body.some((any) => isNumber(sheet.kind(any, column))))
         advice = `choose the columns of numbers, as in "column": [${this.numeric
           .slice(0, 8)
           .map((k) => k + 1)
           .join(", ")}]`;
-      else if (row === body[0] && !this.header && body.length > 1)
+      else if (row === body[0] && !this.header && body.length > 1 && !isMissing(text))
         advice += '; if this row is the header, add "header": true';
       else if (row !== body[0] && !below.some((later) => isNumber(sheet.kind(later, column))))
         advice = `if the data end above it, add "rows": [${body[0].number}, ${row.number - 1}]`;
@@ -102,11 +102,16 @@ export class Selection {
     const used = new Uint8Array(width);
     for (const row of body)
       for (let k = 0; k < row.width; k++) if (sheet.kinds[row.first + k] !== Kind.empty) used[k] = 1;
-    // Without a header, the gap in the only row of a file may be a missing value.
     const first = used.indexOf(1);
-    return [...used.keys()].filter(
-      (k) => used[k] || (k > first && (headings[k] || (!this.header && body.length === 1))),
-    );
+    const all = Array.from(
+      { length: Math.max(width, sheet.separator === " " ? 0 : headings.length) },
+      (_, k) => k,
+    ).slice(first);
+    // A gap in the only row of a file is as likely a missing value.
+    const isKept = (k: number): boolean => Boolean(used[k] || headings[k]) || (k < width && body.length === 1);
+    const gap = all.find((k) => k < width && !isKept(k));
+    if (gap !== undefined && !this.header) this.warn(`column ${gap + 1} is empty, and was left out`);
+    return all.filter(isKept);
   }
 
   /** A cell too many or too few moves those after it into other columns, where they would pass for right. */
