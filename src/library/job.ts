@@ -2,6 +2,7 @@
 import { dirname, resolve } from "node:path";
 import { type CheckedJob, readJob } from "../job/load.ts";
 import { checkedJobs, documentOf, textOf } from "./input.ts";
+import type { DataSpec } from "./spec.ts";
 
 /** A job that has been read and checked. It can be solved any number of times. */
 export interface Job {
@@ -11,9 +12,21 @@ export interface Job {
   readonly warnings: readonly string[];
 }
 
+declare const SPEC: unique symbol;
+
+/** A job that was loaded from an object, whose type it keeps for its results. Any other job may take its place. */
+export interface Loaded<Spec> extends Job {
+  [SPEC]?(spec: Spec): void;
+}
+
+/** A job that is written as an object. */
+export interface Literal {
+  readonly variables: object;
+}
+
 export interface LoadOptions {
   /** Overrides parameters, by numbers, constant expressions, lists or data files. */
-  readonly set?: Readonly<Record<string, number | string | ArrayLike<unknown>>>;
+  readonly set?: Readonly<Record<string, number | string | ArrayLike<unknown> | Partial<DataSpec>>>;
   /** Lets the job name JavaScript modules under `functions`, which then run with this program's rights. */
   readonly allowModules?: boolean;
   /**
@@ -24,6 +37,8 @@ export interface LoadOptions {
 }
 
 /** Reads a job from a file, JSON text or an object. Throws a JobError that says where and why it is wrong. */
+export function loadJob<const Spec extends Literal>(job: Spec, options?: LoadOptions): Loaded<Spec>;
+export function loadJob(job: string | URL | object, options?: LoadOptions): Job;
 export function loadJob(job: string | URL | object, { set, allowModules, folder }: LoadOptions = {}): Job {
   const { text, path, warnings } = documentOf(job, "job");
   const checked: CheckedJob = readJob({

@@ -11,19 +11,13 @@ import { readPointSafely } from "../runner/modules.ts";
 import { Session } from "../runner/session.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import type { CallOptions, Progress } from "../solve/options.ts";
-import type { Result } from "../solve/result.ts";
+import type { Result as AnyResult } from "../solve/result.ts";
 import { checkedJobs, documentOf } from "./input.ts";
-import { type Job, type LoadOptions, loadJob } from "./job.ts";
+import { type Job, type Literal, type Loaded, type LoadOptions, loadJob } from "./job.ts";
+import type { AnyPoint, Result, ResultOf } from "./typed-result.ts";
 
 /** A loaded job, or whatever `loadJob` takes. */
 type JobInput = Job | string | URL | object;
-
-/** Values for all of a job's variables. A Result is one. */
-export interface Point {
-  readonly variables: Readonly<Record<string, number | ArrayLike<number> | readonly ArrayLike<number>[]>>;
-  /** The same as decimal strings. They are checked in extended precision, if `variables` holds their rounding. */
-  readonly precise?: { readonly variables: Readonly<Record<string, string | readonly string[]>> };
-}
 
 export interface CheckOptions
   extends LoadOptions,
@@ -56,9 +50,16 @@ export interface SolverOptions {
 export interface Solver {
   solve(job: JobInput, options?: SolveOptions): Promise<Result>;
   /** `point` may also be the path, the URL or the text of a JSON file. */
-  check(job: JobInput, point: Point | string | URL, options?: CheckOptions): Promise<CheckResult>;
+  check(job: JobInput, point: AnyPoint | string | URL, options?: CheckOptions): Promise<CheckResult>;
   /** Ends the calls that are running, as a signal would, and then the threads. */
   close(): Promise<void>;
+}
+
+/** A solver whose results are typed from their jobs. A program's own stand-in need only be a `Solver`. */
+export interface TypedSolver extends Solver {
+  solve<const Spec extends Literal>(job: Spec, options?: SolveOptions): Promise<ResultOf<Spec>>;
+  solve<Spec>(job: Loaded<Spec>, options?: SolveOptions): Promise<ResultOf<Spec>>;
+  solve(job: JobInput, options?: SolveOptions): Promise<Result>;
 }
 
 function jobFor(input: JobInput, options: LoadOptions): CheckedJob {
@@ -86,7 +87,7 @@ function checkCall(signal: unknown, overrides: object): void {
 
 const WITHOUT_KERNELS = `the cap on the address space (ulimit -v) has no room for the SIMD kernels, so solves are slower; start Node with ${NO_GUARDS} to have them`;
 
-export function createSolver(options: SolverOptions = {}): Solver {
+export function createSolver(options: SolverOptions = {}): TypedSolver {
   refuseStrays(options);
   const { workers, background, redis, onNotice } = options;
   resolveSettings({}, { workers });
@@ -115,11 +116,13 @@ export function createSolver(options: SolverOptions = {}): Solver {
     return answer.finally(() => running.delete(answer));
   }
 
+  const solveJob = (input: JobInput, { onProgress, checkpoint, ...options }: SolveOptions = {}): Promise<AnyResult> =>
+    call(input, options, (job, settings, limits) =>
+      session.solve(job, settings, { ...limits, onProgress, checkpoint }),
+    );
+
   return {
-    solve: (input, { onProgress, checkpoint, ...options } = {}) =>
-      call(input, options, (job, settings, limits) =>
-        session.solve(job, settings, { ...limits, onProgress, checkpoint }),
-      ),
+    solve: solveJob as TypedSolver["solve"],
     check: (input, point, options = {}) =>
       call(input, options, (job, settings, limits) => {
         const isFile = typeof point === "string" || point instanceof URL;
@@ -149,11 +152,11 @@ function once<Answer>(use: (solver: Solver) => Promise<Answer>): Promise<Answer>
 }
 
 /** Solves a job. Every numerical outcome is a status; a bad job or option rejects with a JobError. */
-export const solve = (job: JobInput, options?: SolveOptions): Promise<Result> =>
-  once((solver) => solver.solve(job, options));
+export const solve = ((job: JobInput, options?: SolveOptions): Promise<Result> =>
+  once((solver) => solver.solve(job, options))) as TypedSolver["solve"];
 
 /** Searches a job's constraints at a point. */
-export const check = (job: JobInput, point: Point | string | URL, options?: CheckOptions): Promise<CheckResult> =>
+export const check = (job: JobInput, point: AnyPoint | string | URL, options?: CheckOptions): Promise<CheckResult> =>
   once((solver) => solver.check(job, point, options));
 
 /** The job and the settings that a call of `solve` with these options had. */
@@ -164,13 +167,13 @@ function asSolved(job: JobInput, options: SolveOptions): [CheckedJob, Settings] 
 }
 
 /** The self-contained page that `--report` writes. `options` are those that the job was solved with. */
-export async function htmlReport(job: JobInput, result: Result, options: SolveOptions = {}): Promise<string> {
+export async function htmlReport(job: JobInput, result: AnyResult, options: SolveOptions = {}): Promise<string> {
   const [checked, settings] = asSolved(job, options);
   return (await import("../report/html.ts")).htmlReport(checked, result, settings);
 }
 
 /** The CSV that `--table` writes. `options` are those that the job was solved with. */
-export async function outputTable(job: JobInput, result: Result, options: SolveOptions = {}): Promise<string> {
+export async function outputTable(job: JobInput, result: AnyResult, options: SolveOptions = {}): Promise<string> {
   const [checked, settings] = asSolved(job, options);
   return (await import("../report/sampling.ts")).outputTable(checked, result, settings);
 }

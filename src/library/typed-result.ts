@@ -1,0 +1,100 @@
+/**
+ * A result's type, from the type of its job. Where the job is not known, as for a path, variables have the real types
+ * that programs have always been given, so that those still compile.
+ */
+import type { Result as AnyResult, OutputValue, Precise } from "../solve/result.ts";
+import type { VariableSpec } from "./spec.ts";
+
+type Real<Entry> = Entry | Entry[] | Entry[][];
+type Complex<Part> = { readonly re: Part; readonly im: Part };
+
+/** In JSON, a number that is not finite is written as null. */
+export interface Result<Variables = Record<string, Real<number>>, Digits = Record<string, string | string[]>>
+  extends Omit<AnyResult, "variables" | "precise" | "optima"> {
+  readonly variables: Variables;
+  /** After extended precision. The verdict is about these, and `variables` holds them rounded. */
+  readonly precise?: Omit<Precise, "variables"> & { readonly variables: Digits };
+  /** With several starts: the distinct local optima, best first, and how many of the starts ended at each. */
+  readonly optima?: readonly { readonly objective: number; readonly variables: Variables; readonly starts: number }[];
+}
+
+/** A list whose length the compiler has not kept is taken for [m, n]. */
+type Sized<Size, Entry> = Size extends undefined | null
+  ? Entry
+  : Size extends number | string | readonly [unknown]
+    ? Entry[]
+    : Size extends readonly unknown[]
+      ? Entry[][]
+      : Real<Entry>;
+
+type At<Spec, Key> = Key extends keyof Spec ? Spec[Key] : undefined;
+
+type Shaped<Spec, Entry> = Spec extends { psd: number | string } | { symmetric: number | string }
+  ? Entry[][]
+  : Sized<At<Spec, "size">, Entry> | ([At<Spec, "psd" | "symmetric">] extends [undefined] ? never : Entry[][]);
+
+/** The compiler widens `complex: true` to a boolean in a job that is kept in a variable, so that counts as true. */
+type Declared<Spec, Entry> = [At<Spec, "complex">] extends [false | undefined | null]
+  ? Shaped<Spec, Entry>
+  : Complex<Shaped<Spec, Entry>> | (Spec extends { complex: boolean } ? never : Shaped<Spec, Entry>);
+
+/** `object`, `any` and a declaration with keys in other spellings say nothing of the shape. Text fits {}, but not `object`. */
+type ValueOf<Spec, Entry> = unknown extends Spec
+  ? Real<Entry>
+  : Spec extends null
+    ? Entry
+    : [keyof Spec] extends [never]
+      ? string extends Spec
+        ? Entry
+        : Real<Entry>
+      : keyof Spec extends keyof VariableSpec
+        ? Declared<Spec, Entry>
+        : Real<Entry>;
+
+/** The record lets a program look a variable up by any text. */
+type Named<Values> = Values & Record<string, Values[keyof Values]>;
+
+/** A record, whose names are not known, is one that a program fills in later. */
+type VariablesOf<Specs> = Named<{
+  -readonly [Name in keyof Specs]: string extends Name
+    ? Real<number> | ValueOf<Specs[Name], number>
+    : ValueOf<Specs[Name], number>;
+}>;
+
+/** A job with a `psd` variable is never solved in extended precision. */
+type DigitsOf<Specs> = string extends keyof Specs
+  ? Record<string, "complex" extends keyof Specs[keyof Specs] ? ValueOf<Specs[keyof Specs], string> : string | string[]>
+  : Named<{
+      -readonly [Name in keyof Specs]: Specs[Name] extends { psd: unknown }
+        ? never
+        : Real<string> extends ValueOf<Specs[Name], string>
+          ? string | string[]
+          : ValueOf<Specs[Name], string>;
+    }>;
+
+/** An output that uses an index is not in the result, and a formula's shape is not known before it is read. */
+type OutputsOf<Spec> = Spec extends { outputs: infer Outputs }
+  ? { readonly outputs: { [Name in keyof Outputs]?: OutputValue } }
+  : unknown;
+
+/** The result of a job of this type. `ResultOf<JobSpec>` is that of any job, one with complex variables too. */
+export type ResultOf<Spec> = unknown extends Spec
+  ? Result
+  : Spec extends { variables: infer Specs extends object }
+    ? Result<VariablesOf<Specs>, DigitsOf<Specs>> & OutputsOf<Spec>
+    : Result;
+
+type Given<Entry> = Entry | ArrayLike<Entry> | readonly ArrayLike<Entry>[];
+
+/** Values for all of a job's variables, if they are real. A Result is one. */
+export interface Point {
+  readonly variables: Readonly<Record<string, Given<number>>>;
+  /** The same as decimal strings. They are checked in extended precision, if `variables` holds their rounding. */
+  readonly precise?: { readonly variables: Readonly<Record<string, string | readonly string[]>> };
+}
+
+/** The same for any job. */
+export interface AnyPoint {
+  readonly variables: Readonly<Record<string, Given<number> | Complex<Given<number>>>>;
+  readonly precise?: { readonly variables: Readonly<Record<string, Given<string> | Complex<Given<string>>>> };
+}
