@@ -60,7 +60,8 @@ export function spelling(cell: string): readonly [kind: Kind, decimal: string] {
   if (/^\d+$/.test(body)) return number(Kind.whole, body);
   if (!power && /^[1-9]\d{0,2}[.,]\d{3}$/.test(body))
     return number(body.includes(".") ? Kind.pointOrThousands : Kind.commaOrThousands, body.replace(",", "."));
-  if (/^\d*[.,]\d*$/.test(body)) return number(body.includes(".") ? Kind.point : Kind.comma, body.replace(",", "."));
+  if (/^\d*(\.\d*|,\d+)$/.test(body))
+    return number(body.includes(".") ? Kind.point : Kind.comma, body.replace(",", "."));
   const [, front = "", mark, decimals] = GROUPS.test(body)
     ? ["", body, "", ""]
     : (/^(.*)([.,])(\d+)$/.exec(body) ?? []);
@@ -85,7 +86,7 @@ export function readCell(cell: string, values: Float64Array, at: number): Kind {
   }
   const digits = k - first - (mark < 0 ? 0 : 1);
   const isPoint = mark >= 0 && cell.charCodeAt(mark) === 46;
-  if (k === cell.length && digits > 0 && digits <= EXACT_DIGITS) {
+  if (k === cell.length && digits > 0 && digits <= EXACT_DIGITS && (isPoint || mark < k - 1)) {
     const decimals = mark < 0 ? 0 : k - mark - 1;
     values[at] = (first ? -whole : whole) / TENS[decimals];
     if (mark < 0) return Kind.whole;

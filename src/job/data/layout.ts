@@ -4,7 +4,7 @@
  */
 import { didYouMean } from "../../expression/syntax/suggest.ts";
 import { isMissing, isNumber, Kind, resemblesValue } from "./cells.ts";
-import { namesIn, positionsOf, type Request } from "./request.ts";
+import { hasAll, namesIn, positionsOf, type Request } from "./request.ts";
 import { DataFault, type Row, type Sheet } from "./sheet.ts";
 
 export interface Layout {
@@ -65,13 +65,10 @@ class Finder {
 
   /** The last row with these headings above the data, as a title may repeat one. Notes with numbers may precede it. */
   headerWith(names: readonly string[]): Row | undefined {
-    const hasAll = (row: Row): boolean => {
-      const texts = this.sheet.texts(row);
-      return names.every((name) => positionsOf(name, texts).length);
-    };
-    const fits = (row: Row): boolean => row.numbers < row.filled && hasAll(row);
+    const isNamed = (row: Row): boolean => hasAll(names, this.sheet.texts(row));
+    const fits = (row: Row): boolean => row.numbers < row.filled && isNamed(row);
     const above = this.top.filter((row) => !this.isData(row));
-    return above.findLast(fits) ?? this.top.find(hasAll) ?? this.sheet.rows.slice(0, MOST_ROWS_ABOVE).find(fits);
+    return above.findLast(fits) ?? this.top.find(isNamed) ?? this.sheet.rows.slice(0, MOST_ROWS_ABOVE).find(fits);
   }
 
   /** The header, when no name points to it. */
@@ -86,7 +83,14 @@ class Finder {
 
   /** Where the data start in a file without a header: below its titles. */
   firstOfData(): Row | undefined {
-    return this.top.find((row) => !this.isComment(row) && !this.isWords(row));
+    return this.top.find((row) => !this.isComment(row) && !this.isWords(row) && !this.isSentence(row));
+  }
+
+  /** Where blanks separate, a title is cut into its words, and some of those may be numbers. */
+  private isSentence(row: Row): boolean {
+    const { sheet, top } = this;
+    if (sheet.separator !== " " || row.count === top[top.length - 1].count) return false;
+    return 2 * sheet.texts(row).filter((text) => !resemblesValue(text)).length > row.count;
   }
 
   /** A line that starts with #, unless that may be a label such as #12. */

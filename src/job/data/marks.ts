@@ -88,6 +88,12 @@ export class Marks {
       sheet.kind(row, column) === Kind.whole && sheet.values[row.first + column] !== 0;
     const suspect = elsewhere.length ? census[KINDS[doubtful[0]].doubtful] : body.some(isCount) && body.find(isPadded);
     if (suspect) throw this.doubt(column, suspect);
+    // A file of one column has no separator to go by.
+    const first = census[KINDS[usual].doubtful] as Row;
+    if (usual === "," && body.every(({ count }) => count === 1)) {
+      const reason = `the comma of "${this.selection.text(first, column)}" was taken to mark decimals; "decimal" settles it`;
+      this.selection.warn(`${this.selection.place(first, column)}: ${reason}`);
+    }
     return usual;
   }
 

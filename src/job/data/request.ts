@@ -41,3 +41,6 @@ export function positionsOf(name: string, headings: readonly string[]): number[]
   }
   return [];
 }
+
+export const hasAll = (names: readonly string[], headings: readonly string[]): boolean =>
+  names.every((name) => positionsOf(name, headings).length);

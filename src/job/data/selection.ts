@@ -144,7 +144,10 @@ export class Selection {
   /** Two stray quotes, such as ditto marks, make one cell of all the rows between them. */
   private refuseSwallowedRows(row: Row, count: number): void {
     const lines = this.sheet.line(row).split("\n");
-    if (lines.length > 1 && lines.filter((line) => line.split(this.sheet.separator).length >= count).length > 1)
+    if (
+      lines.length > 1 &&
+      lines.filter((line) => line.replace(/"[^"]+"/g, "").split(this.sheet.separator).length >= count).length > 1
+    )
       throw new DataFault(`row ${row.number}: a quote opens a cell that takes in the rows below`, "remove the quote");
   }
 }

@@ -3,9 +3,9 @@
  * the signs are strong the file is refused, and where they are weak there is a warning. A job that gives `rows` or
  * `header` has settled the matter.
  */
-import { isNumber, Kind } from "./cells.ts";
+import { isNumber, Kind, resemblesValue } from "./cells.ts";
 import type { Selection } from "./selection.ts";
-import { DataFault } from "./sheet.ts";
+import { DataFault, type Row } from "./sheet.ts";
 
 const TOTAL =
   /(?:^|[,;\t|"])\s*((?:(?:grand|sub)[- ]?)?totals?|sum|mean|average|avg|(?:gesamt|zwischen)?summe|gesamt|mittelwert|somme|moyenne|suma|totale|totaal|итого|合計|合计|σ|∑)\s*:?\s*(?=$|[,;\t|"])/i;
@@ -17,13 +17,24 @@ const MOSTLY = 0.9;
 /** A total is of the unrounded values, so it is only so near the sum of those that are shown, relative to their size. */
 const TOTAL_MATCH = 1e-4;
 
-function checkHeader({ sheet, body, header, headings, columns, request, warn }: Selection): void {
+/** A column of numbers in which the row has words. */
+const wordIn = (selection: Selection, row: Row): number | undefined =>
+  selection.numeric.find((k) => selection.sheet.kind(row, k) === Kind.text && !resemblesValue(selection.text(row, k)));
+
+function checkHeader(selection: Selection): void {
+  const { sheet, body, header, headings, columns, request, warn } = selection;
   if (header && !request.columns && columns.length > 1 && !headings[columns[0]] && headings[columns[1]])
     warn(
       `column ${columns[0] + 1} has no heading, and is part of the matrix; if it is an index, list the others in "column"`,
     );
-  if (header || request.header !== undefined || body.length < 2) return;
+  if (header || body.length < 2) return;
   const [top, ...rest] = body;
+  const worded = wordIn(selection, top);
+  if (worded !== undefined) {
+    const reason = "this is text in a column of numbers, so the row may be a header or a note";
+    throw selection.fault(top, worded, reason, `give the rows of the data, as in "rows": [${rest[0].number}, null]`);
+  }
+  if (request.header === false) return;
   if (top.numbers < top.width || top.width < 2) return;
   const values = sheet.values.subarray(top.first, top.first + top.width);
   if (!values.every((value, k) => sheet.kind(top, k) === Kind.whole && (k === 0 || value > values[k - 1]))) return;
@@ -68,9 +79,15 @@ function checkTotals(selection: Selection, data: Float64Array): void {
     const value = data[above * columns.length + j];
     return value !== 0 && Math.abs(sum - value) <= TOTAL_MATCH * Math.min(size, Math.abs(value) * above);
   };
-  if (!columns.every(isTotal)) return;
+  if (!columns.every(isTotal)) {
+    if (wordIn(selection, last) !== undefined)
+      warn(
+        `row ${last.number} has text in a column of numbers, and was read as data; if it is not, ${settle(last.number - 1)}`,
+      );
+    return;
+  }
   const reason = `row ${last.number} holds the sum of the rows above it`;
-  const apart = last.number - body[above - 1].number > body[1].number - body[0].number;
+  const apart = above >= FEWEST_ROWS && last.number - body[above - 1].number > body[1].number - body[0].number;
   if (apart || numeric.some((k) => !isNumber(sheet.kind(last, k))))
     throw new DataFault(`${reason}, so it seems to be a row of totals`, settle(body[above - 1].number));
   if (above >= FEWEST_ROWS)
