@@ -1,7 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { UsageError } from "../common/errors.ts";
 import type { JobSource } from "../job/load.ts";
+import { dataFilesIn } from "../job/load.ts";
+import { readText } from "../job/text.ts";
 import { abortOf } from "../parallel/closing.ts";
 import { now, secondsSince } from "../parallel/deadline.ts";
 import type { Executor } from "../parallel/executor.ts";
@@ -32,6 +34,27 @@ function withoutResults(
       throw new UsageError(`the job ${file} would be replaced by another job's result; choose another --out-dir`);
   }
   return plan(files.filter((file) => !replaced.has(file)));
+}
+
+/** The data files that a job names. What is wrong with a job is told in its turn, and a pipe can be read only then. */
+function dataOf(file: string): string[] {
+  try {
+    return statSync(file).isFile() ? dataFilesIn({ text: readText(file).text, file }) : [];
+  } catch {
+    return [];
+  }
+}
+
+/** `typed` are the values of --set and --sweep, which may name data files too. */
+function protectData(summary: string, files: readonly string[], typed: readonly string[]): void {
+  if (!existsSync(summary)) return;
+  const identity = identityOf(summary);
+  const isSummary = (path: string): boolean => identityOf(path) === identity;
+  const reader = files.find(
+    (file) =>
+      typed.some(isSummary) || [...dataOf(file), ...typed].some((name) => isSummary(resolve(dirname(file), name))),
+  );
+  if (reader) throw new UsageError(`${summary} would overwrite a data file of ${reader}; choose another --out-dir`);
 }
 
 async function executorFor(flags: Flags, threads: number, jobs: number, signal: AbortSignal): Promise<Executor> {
@@ -74,6 +97,10 @@ export const command: Command = {
     makeFolder(folder);
     const entries = withoutResults(files, (some) => planBatch(some, sweeps), folder);
     const summary = join(folder, "summary.csv");
+    protectData(summary, files, [
+      ...flags.pairs("set").map(([, value]) => value),
+      ...sweeps.flatMap(({ values }) => values),
+    ]);
     assertWritable(summary);
     tidyBeside(entries.map(({ stem }) => join(folder, stem + RESULT_ENDING)));
 

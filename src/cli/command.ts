@@ -1,7 +1,10 @@
 /** What the commands share: their shape, their common flags, and the way from flags to a job. */
 
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { UsageError } from "../common/errors.ts";
+import { memoised } from "../common/memo.ts";
+import type { Document } from "../job/error.ts";
 import { spelledAs } from "../job/field.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
@@ -37,6 +40,7 @@ const FLAGS = {
   "max-iterations": { value: "N", about: "Stop after N outer iterations" },
   set: { value: "NAME=VALUE", about: "Override a parameter of the job; may be repeated" },
   solver: { value: "NAME=VALUE", about: 'Override any setting of the job\'s "solver"; may be repeated' },
+  start: { value: "FILE", about: 'Start from a result, or from any JSON file with a "variables" key' },
   starts: { value: "N", about: "Solve from N start points, the job's own first, and return the best" },
   seed: { value: "N", about: "The seed of the further start points (default 1)" },
   certify: { about: "Lift the budget of work on the proof that the point is feasible over the whole index set" },
@@ -57,7 +61,7 @@ export const pick = (...names: (keyof typeof FLAGS)[]): Record<string, Flag> =>
 /** The flags that set how a job is solved, less those that a command has no use for or gives another meaning. */
 export function solvingFlags(...without: (keyof typeof FLAGS)[]): Record<string, Flag> {
   const limits = ["grid-points", "workers", "time-limit", "max-iterations"] as const;
-  const search = ["starts", "seed", "certify", "no-certify", "no-prune"] as const;
+  const search = ["start", "starts", "seed", "certify", "no-certify", "no-prune"] as const;
   const names = ["method", "tolerance", "accuracy", "precision", ...limits, "set", "solver", ...search] as const;
   return pick(...names.filter((name) => !without.includes(name)));
 }
@@ -96,12 +100,22 @@ export function textFrom(file: string): string {
   return text;
 }
 
+/** It may be a pipe, which can be read only once. */
+export const startFrom = memoised((flags: Flags): { document?: Document } => {
+  const file = flags.text("start");
+  if (file === undefined) return {};
+  if (/^\d+$/.test(file) && !existsSync(file))
+    throw new UsageError(`--start takes a file; did you mean --starts ${file}?`);
+  return { document: { text: textFrom(file), file } };
+});
+
 export const sourceFrom = (file: string, flags: Flags): JobSource => ({
   text: textFrom(file),
   file,
   folder: dirname(resolve(file)),
   set: Object.fromEntries(flags.pairs("set")),
   allowModules: flags.has("allow-modules"),
+  start: startFrom(flags).document,
 });
 
 /** `reading` is the milliseconds that it took. */

@@ -16,10 +16,14 @@ export function prepareOutputs(flags: Flags, job: CheckedJob, point?: string): v
   const outputs = ["out", "report", "table", "checkpoint"].filter((name) => flags.has(name));
   if (!outputs.length) return;
   if (flags.has("table")) requireTable(job);
-  const { source, problem } = job;
+  const { source, problem, start } = job;
   const taken = new Map(problem.functions.map((key) => [identityOf(moduleFile(key)), "a module of the job"]));
   for (const { path } of source.data?.values() ?? []) taken.set(identityOf(path), "a data file of the job");
   taken.set(identityOf(source.file), "the job");
+  // A result may be replaced by the one that continues it.
+  const continued =
+    start?.isResult && source.start && identityOf(source.start.file) === identityOf(flags.text("out") ?? "");
+  if (source.start && !continued) taken.set(identityOf(source.start.file), "the start");
   if (point) taken.set(identityOf(point), "the point");
   // Outputs that go through open descriptors follow one another, so they may share a file.
   const shared = new Set<string>();

@@ -4,7 +4,6 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { functionKey } from "../evaluate/point/user-functions.ts";
-import { constantArray } from "../expression/arrays.ts";
 import { RESERVED_NAMES } from "../expression/syntax/calls.ts";
 import { twoNumbers } from "../expression/syntax/suggest.ts";
 import { readConstant } from "./constants.ts";
@@ -54,7 +53,6 @@ function warnOfDecimalCommas(field: Field, names: Names): void {
 export function readParameters(parameters: ReadonlyMap<string, Parameter>, files: DataFiles, names: Names): void {
   for (const [name, { field, data: spec }] of parameters) {
     if (field.json.kind === "numbers") warnOfDecimalCommas(field, names);
-    const table = spec && readData(field, spec, files, names);
-    names.assign(name, table ? constantArray(table.shape, table.data) : readConstant(field, names));
+    names.assign(name, spec ? readData(field, spec, files, names) : readConstant(field, names));
   }
 }

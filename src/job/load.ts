@@ -2,8 +2,10 @@
 
 import type { DataSource } from "./data/files.ts";
 import { DataFiles } from "./data/files.ts";
+import { specOf } from "./data/parameter.ts";
 import { readFunctions, readParameters } from "./declarations.ts";
 import { definitionFields } from "./definitions.ts";
+import type { Document } from "./error.ts";
 import { Field, type Member } from "./field.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
@@ -13,6 +15,8 @@ import type { Overrides } from "./overrides.ts";
 import { parametersOf } from "./overrides.ts";
 import type { Problem } from "./problem.ts";
 import type { GivenSettings } from "./settings.ts";
+import type { GivenStart } from "./start.ts";
+import { readStart } from "./start.ts";
 import { readVariables, type Unknowns } from "./variables.ts";
 
 /** All that is needed to read a job. Plain data, so that it can be sent to a worker. */
@@ -23,6 +27,8 @@ export interface JobSource extends DataSource {
   /** Values that replace those of the job's parameters. */
   readonly set?: Overrides;
   readonly allowModules?: boolean;
+  /** A result or a point to start from. */
+  readonly start?: Document;
 }
 
 export interface CheckedJob {
@@ -33,6 +39,8 @@ export interface CheckedJob {
   readonly description: string | undefined;
   readonly problem: Problem;
   readonly outputs: readonly Output[];
+  /** If one was given. The problem then starts at its x. */
+  readonly start?: GivenStart;
   readonly solver: Partial<GivenSettings>;
   readonly warnings: readonly string[];
 }
@@ -103,7 +111,20 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   const outputs = apart ? readOutputs(wanted, apart, problem) : [];
   const warnings = new Set([...names.warnings, ...(apart?.warnings ?? [])].map((word) => word()));
   const whole = files.used.size ? { ...source, data: files.used, sealed: true } : source;
-  return { source: whole, name, description, problem, outputs, solver, warnings: [...warnings] };
+  const checked = { source: whole, name, description, problem, outputs, solver, warnings: [...warnings] };
+  return source.start && !precise ? withStart(checked, source.start) : checked;
+}
+
+/** The job, which must have no given start yet, with this one. */
+export function withStart(job: CheckedJob, document: Document): CheckedJob {
+  const { start, warnings } = readStart(job.problem, document);
+  return {
+    ...job,
+    source: { ...job.source, start: document },
+    problem: { ...job.problem, start: start.x },
+    start,
+    warnings: [...job.warnings, ...warnings],
+  };
 }
 
 /** The job's outputs once more, in extended precision. */
@@ -115,4 +136,10 @@ export function preciseOutputs({ source, problem }: CheckedJob): Output[] {
     readDeclarations(source, root, job, new DataFiles(source), true).names,
     problem,
   );
+}
+
+/** The names of the data files in a job's text, found without reading them. */
+export function dataFilesIn(document: Document): string[] {
+  const parameters = sectionsOf(Field.root(document)).parameters?.named("an object") ?? new Map<string, Member>();
+  return [...parameters.values()].flatMap((field) => (field.json.kind === "object" && specOf(field).csv?.text()) || []);
 }

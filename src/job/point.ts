@@ -56,7 +56,7 @@ function readPart(field: Field, variable: Variable): Float64Array {
   return isTriangular(variable) ? packSymmetric(field, { shape, data: table.data }) : table.data;
 }
 
-function readValue(field: Field, variable: Variable): Float64Array {
+export function readValue(field: Field, variable: Variable): Float64Array {
   const entries = new Float64Array(lengthOf(variable));
   for (const [k, part] of partsOf(field, variable).entries())
     entries.set(readPart(part, variable), (k * entries.length) / 2);

@@ -2,8 +2,9 @@
 
 import { MEMORIES, NO_GUARDS } from "../common/address-space.ts";
 import { didYouMean } from "../expression/syntax/suggest.ts";
-import { JobError } from "../job/error.ts";
+import { type Document, JobError } from "../job/error.ts";
 import type { CheckedJob } from "../job/load.ts";
+import { withStart } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import type { GivenSettings, Settings } from "../job/settings.ts";
 import { now } from "../parallel/deadline.ts";
@@ -33,6 +34,8 @@ export interface SolveOptions extends LoadOptions, Partial<GivenSettings>, Pick<
   readonly onProgress?: (progress: Progress) => void;
   /** A file in which the state is saved as the run goes, and from which it continues. */
   readonly checkpoint?: string;
+  /** A result or a point to start from, or the path, the URL or the text of one. It may lack some variables. */
+  readonly start?: AnyPoint | string | URL;
 }
 
 export interface SolverOptions {
@@ -67,6 +70,14 @@ function jobFor(input: JobInput, options: LoadOptions): CheckedJob {
   if (known && options.set)
     throw new JobError({ reason: 'the option "set" cannot change a job that is already loaded; give it to loadJob' });
   return known ?? (checkedJobs.get(loadJob(input, options)) as CheckedJob);
+}
+
+/** Of a result, only what a start can use: the rest may hold NaN, which is no plain data. */
+function startOf(start: AnyPoint | string | URL): Document {
+  const { variables, precise, active } = start as Partial<AnyResult>;
+  const usable = variables && { variables, precise: precise && { variables: precise.variables }, active };
+  const { text, path } = documentOf(usable ?? start, "start");
+  return { text, file: path ?? "start" };
 }
 
 const SOLVER_OPTIONS = ["workers", "background", "redis", "onNotice"];
@@ -116,10 +127,15 @@ export function createSolver(options: SolverOptions = {}): TypedSolver {
     return answer.finally(() => running.delete(answer));
   }
 
-  const solveJob = (input: JobInput, { onProgress, checkpoint, ...options }: SolveOptions = {}): Promise<AnyResult> =>
-    call(input, options, (job, settings, limits) =>
-      session.solve(job, settings, { ...limits, onProgress, checkpoint }),
-    );
+  const solveJob = (
+    input: JobInput,
+    { onProgress, checkpoint, start, ...options }: SolveOptions = {},
+  ): Promise<AnyResult> =>
+    call(input, options, (own, settings, limits) => {
+      const job = start == null ? own : withStart(own, startOf(start));
+      for (const warning of job.warnings.slice(own.warnings.length)) onNotice?.(warning);
+      return session.solve(job, settings, { ...limits, onProgress, checkpoint });
+    });
 
   return {
     solve: solveJob as TypedSolver["solve"],
@@ -161,7 +177,7 @@ export const check = (job: JobInput, point: AnyPoint | string | URL, options?: C
 
 /** The job and the settings that a call of `solve` with these options had. */
 function asSolved(job: JobInput, options: SolveOptions): [CheckedJob, Settings] {
-  const { set, allowModules, folder, signal: _, onProgress: __, checkpoint: ___, ...overrides } = options;
+  const { set, allowModules, folder, signal: _, onProgress: __, checkpoint: ___, start: ____, ...overrides } = options;
   const checked = jobFor(job, { set, allowModules, folder });
   return [checked, resolveSettings(checked.solver, overrides)];
 }

@@ -29,7 +29,7 @@ function splitValues(list: string): string[] {
   const values = [""];
   let depth = 0;
   for (const mark of list) {
-    depth += Number("([".includes(mark)) - Number(")]".includes(mark));
+    depth += Number("([{".includes(mark)) - Number(")]}".includes(mark));
     if (mark === "," && depth <= 0) values.push("");
     else values[values.length - 1] += mark;
   }

@@ -9,6 +9,7 @@ import { dataTexts } from "../job/data/files.ts";
 import { type CheckedJob, type JobSource, readJob } from "../job/load.ts";
 import { resolveSettings } from "../job/options.ts";
 import type { GivenSettings, Settings } from "../job/settings.ts";
+import { startTexts } from "../job/start.ts";
 import type { Executor } from "../parallel/executor.ts";
 import type { BoundedTask } from "../parallel/slots.ts";
 import type { Result } from "../solve/result.ts";
@@ -68,7 +69,7 @@ function outline({
 }
 
 /** Stands for all that a result depends on. The number of workers is no part of that. */
-const fingerprintOf = ({ source, problem }: CheckedJob, { workers: _, ...settings }: Settings): string =>
+const fingerprintOf = ({ source, problem, start }: CheckedJob, { workers: _, ...settings }: Settings): string =>
   digest([
     BUILD,
     source.text,
@@ -76,6 +77,7 @@ const fingerprintOf = ({ source, problem }: CheckedJob, { workers: _, ...setting
     Object.entries(settings).sort(),
     problem.functions.map((key) => readFileSync(moduleFile(key), "base64")),
     ...dataTexts(source),
+    ...startTexts(start),
   ]);
 
 function finished(path: string, fingerprint: string): Outline | undefined {

@@ -6,6 +6,7 @@ import { type Json, JsonReader } from "../job/json.ts";
 import type { CheckedJob } from "../job/load.ts";
 import type { GivenSettings } from "../job/settings.ts";
 import { asGiven, RULES, type Settings } from "../job/settings.ts";
+import { startTexts } from "../job/start.ts";
 import { Checkpoint } from "../solve/checkpoint.ts";
 import { causeOf, isStream, writeAtomically } from "./files.ts";
 import { tidyBeside } from "./halves.ts";
@@ -44,7 +45,7 @@ function* essence(json: Json, isRoot = false): Generator<string | Float64Array> 
   yield "end";
 }
 
-function ownerOf({ source, problem }: CheckedJob, settings: Settings): Owner {
+function ownerOf({ source, problem, start }: CheckedJob, settings: Settings): Owner {
   const set = Object.entries(source.set ?? {}).map(([name, value]) => `${name}=${value}`);
   const modules = problem.functions.map(moduleFile).map((file) => (existsSync(file) ? readFileSync(file) : ""));
   const chosen = Object.entries(asGiven(settings)).filter(
@@ -55,7 +56,13 @@ function ownerOf({ source, problem }: CheckedJob, settings: Settings): Owner {
       value !== undefined,
   );
   return {
-    job: digest([...essence(new JsonReader(source).whole(), true), ...set.sort(), ...modules, ...dataTexts(source)]),
+    job: digest([
+      ...essence(new JsonReader(source).whole(), true),
+      ...set.sort(),
+      ...modules,
+      ...dataTexts(source),
+      ...startTexts(start),
+    ]),
     settings: Object.fromEntries(chosen.sort()),
   };
 }
@@ -95,7 +102,8 @@ function readCheckpoint(path: string, owner: Owner): string[] | undefined {
   const { job, settings, format, checksum } = header ?? {};
   if (format !== FORMAT || !settings || checksum !== digest([JSON.stringify({ job, settings }), body]))
     throw refusal("is damaged");
-  if (job !== owner.job) throw refusal("belongs to another job, or to other parameters or modules");
+  if (job !== owner.job)
+    throw refusal("belongs to another job, or to other parameters or modules, other data or another start");
   const changed = Object.keys({ ...settings, ...owner.settings }).filter(
     (key) => settings[key] !== owner.settings[key],
   );

@@ -7,6 +7,7 @@ import type { CheckedJob } from "../job/load.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
 import { hasMatrices } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { sameEntries } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { Proposal, Run } from "../methods/parts/method.ts";
 import { Halt } from "../parallel/deadline.ts";
@@ -50,7 +51,7 @@ interface Stage {
   readonly outcome: Outcome;
 }
 
-type JobToSolve = Pick<CheckedJob, "source" | "problem">;
+type JobToSolve = Pick<CheckedJob, "source" | "problem" | "start">;
 
 const isFinal = ({ outcome }: Stage): boolean => outcome.status !== "failed";
 
@@ -83,8 +84,25 @@ class Driver {
   }
 
   async solve(): Promise<Stage> {
+    const { start, problem } = this.job;
+    // Of several starts, only the first is the given one.
+    if (!start || !sameEntries(start.x, problem.start)) return this.solveFrom(await this.specialStart());
+    const { digits } = start;
+    const cuts = (await import("./stages/given-start.ts")).cutsAt(problem, start);
+    const isNear = digits && !this.imprecise && this.settings.method === "auto";
+    const given = { x: digits ?? Array.from(start.x, (value) => W.of(value)), cuts, near: Boolean(isNear) };
+    const stage = await this.solveFrom(given, true);
+    if (isFinal(stage)) return stage;
+    // The start has led nowhere, so the job gets what it would have had without it.
+    this.run = this.runOn(new Posing(problem, plainUnits(problem)));
     const special = await this.specialStart();
-    const first = await this.first(special);
+    if (!special && !isNear) return stage;
+    [this.stages.length, this.best, this.owed] = [0, undefined, undefined];
+    return this.solveFrom(special);
+  }
+
+  private async solveFrom(special: SpecialStart | undefined, isGiven = false): Promise<Stage> {
+    const first = await this.first(special, isGiven);
     let stage = first;
     if (!isFinal(first) && this.hasEdges && !(first.run.problem.convex && first.outcome.hopeless))
       stage = (await this.inFences(first)) ?? first;
@@ -119,17 +137,24 @@ class Driver {
     return specialStart(job.problem, { plain: () => this.run, precise });
   }
 
-  private async first(special: SpecialStart | undefined): Promise<Stage> {
+  private async first(special: SpecialStart | undefined, isGiven: boolean): Promise<Stage> {
     const { job, settings } = this;
     const problem = special ? startingAt(job.problem, Float64Array.from(special.x, W.high)) : job.problem;
     const { units, ...scales } = await this.run.subproblem(scalesAtStart(problem, settings));
     const posing = new Posing(problem, units);
     this.scales = scales;
-    if (!special?.near) return this.stage(posing, (run, standard) => this.conclude(run, standard, special?.cuts ?? []));
+    if (!special || !(special.near || isGiven))
+      return this.stage(posing, (run, standard) => this.conclude(run, standard, special?.cuts ?? []));
     const cuts = special.cuts.map((cut) => ({
       ...cut,
       multiplier: (cut.multiplier * units.constraints[cut.constraint]) / units.cost,
     }));
+    if (!special.near) {
+      const { fromGivenStart } = await import("./stages/given-start.ts");
+      return this.stage(posing, (run, standard) =>
+        fromGivenStart(run, standard, cuts, (points) => this.conclude(run, standard, points)),
+      );
+    }
     return this.stage(posing, (run, standard) =>
       pursue(run, undefined, { kind: "candidate", x: run.problem.start, cuts }, standard),
     );

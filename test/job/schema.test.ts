@@ -13,7 +13,7 @@ const validate = new Ajv2020({ strict: true, strictTypes: false }).compile(JSON.
 
 function accepted(job) {
   try {
-    return Boolean(read(job));
+    return Boolean(read(job, { data: new Map([["d.csv", { path: "d.csv", text: "a;b\n1;2,5\n" }]]) }));
   } catch (error) {
     if (error instanceof JobError) return false;
     throw error;
@@ -35,6 +35,7 @@ test.each(Object.entries(RULES))("schema and reader agree on the values of %s", 
   expect(new Set(verdicts).size).toBe(2);
 });
 
+const parameter = (value) => requiring("y >= t", { parameters: { d: value } });
 const variable = (spec) => requiring("y >= t", { variables: { y: {}, z: spec } });
 
 test.each([
@@ -43,6 +44,32 @@ test.each([
   [true, { variables: { x: {} }, maximize: 0, define: { two: 2 } }],
   [true, variable({ size: "1 + 1", lower: [null, 0], upper: "2*pi", start: [1, 2] })],
   [true, variable({ psd: 2 })],
+  [true, variable({ size: [2, "1 + 2"], lower: 0 })],
+  [true, variable({ symmetric: 2, complex: false })],
+  [true, variable({ size: 2, complex: true, start: { re: [1, 2], im: 0 }, upper: 1 })],
+  [false, variable({ size: [2, 2, 2] })],
+  [false, variable({ symmetric: 2, size: 2 })],
+  [false, variable({ symmetric: 2, psd: 2 })],
+  [false, variable({ symmetric: 2, complex: true })],
+  [false, variable({ complex: 1 })],
+  [false, variable({ complex: true, start: { re: 1 } })],
+  [true, requiring("[[y, t], [t, y]] >> 0")],
+  [true, requiring("y >= p(t, 1)", { define: { "p(u, v)": "u*v" } })],
+  [false, requiring("y >= t", { define: { "p(2)": "1" } })],
+  [true, requiring("y >= t", { outputs: { "gain (dB)": "20*log10(y)" } })],
+  [false, requiring("y >= t", { outputs: { " ": "y" } })],
+  [false, requiring("y >= t", { outputs: ["y"] })],
+  [true, parameter("[1, 2j]")],
+  [true, parameter({ csv: "d.csv" })],
+  [true, parameter({ csv: "d.csv", column: ["b", 1], rows: [2, null], header: true, separator: ";", decimal: "," })],
+  [false, parameter({ column: "a" })],
+  [false, parameter({ csv: "d.csv", column: 0 })],
+  [false, parameter({ csv: "d.csv", column: [] })],
+  [false, parameter({ csv: "d.csv", rows: [2] })],
+  [false, parameter({ csv: "d.csv", header: 1 })],
+  [false, parameter({ csv: "d.csv", separator: ":" })],
+  [false, parameter({ csv: "d.csv", decimal: ";" })],
+  [false, parameter({ csv: "d.csv", sheet: 1 })],
   [false, variable({ psd: 2, size: 2 })],
   [false, variable({ size: 0 })],
   [false, variable({ size: 1.5 })],

@@ -131,7 +131,7 @@ export const schema = {
       ref("expression"),
       {
         propertyNames: {
-          anyOf: [ref("name"), { type: "string", pattern: `^${NAME} *\\( *${NAME}( *, *${NAME})* *\\)$` }],
+          anyOf: [ref("name"), { type: "string", pattern: `^${NAME} *\\( *(${NAME}( *, *${NAME})* *)?\\)$` }],
         },
       },
     ),

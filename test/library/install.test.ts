@@ -43,6 +43,17 @@ test("the tarball has all that the command line, the library and its types need"
   expect(JSON.parse(printed)).toMatchObject({ objective: expect.closeTo(LINE_ERROR, 7), stats: { workers: 2 } });
   expect(readFileSync(path("page.html"), "utf8")).toContain("uplot");
 
+  write("data.csv", "a;b\n1;2,5\n");
+  write("data.json", {
+    parameters: { b: { csv: "data.csv", column: "b" } },
+    variables: { x: {} },
+    minimize: "(x - 1)^2 + b[1]",
+  });
+  expect(JSON.parse(await run(join(home, bin.semiinf), ["solve", "data.json", "--json"])).objective).toBeCloseTo(
+    2.5,
+    9,
+  );
+
   write("program.mts", PROGRAM);
   await run(join(ROOT, "node_modules/.bin/tsc"), [
     "--strict",

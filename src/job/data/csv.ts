@@ -1,4 +1,5 @@
 import type { Table } from "../table.ts";
+import { spelling } from "./cells.ts";
 import type { Warn } from "./layout.ts";
 import { Marks, thousandsKind } from "./marks.ts";
 import type { Request } from "./request.ts";
@@ -6,6 +7,11 @@ import { Selection } from "./selection.ts";
 import { separatorOf } from "./separator.ts";
 import { Sheet } from "./sheet.ts";
 import { checkSuspects } from "./suspects.ts";
+
+export interface DataTable extends Table {
+  /** The entries as the decimals that were written, which may have more digits than a double. */
+  decimals(): string[];
+}
 
 export class CsvFile {
   private readonly text: string;
@@ -24,7 +30,7 @@ export class CsvFile {
   }
 
   /** One column is a vector, and several are a matrix. Raises a `DataFault`. */
-  read(request: Request, warn: Warn): Table {
+  read(request: Request, warn: Warn): DataTable {
     const separator = request.separator ?? this.announced ?? separatorOf(this.text, request);
     const sheet = this.sheets.get(separator) ?? new Sheet(this.text, separator);
     this.sheets.set(separator, sheet);
@@ -42,6 +48,14 @@ export class CsvFile {
       }
     }
     checkSuspects(selection, data);
-    return { shape: columns.length > 1 ? [body.length, columns.length] : [body.length], data };
+    const decimals = (): string[] =>
+      body.flatMap((row) => {
+        const texts = sheet.texts(row);
+        return columns.map((column, j) => {
+          const [kind, decimal] = spelling(texts[column]);
+          return kind === thousands[j] ? decimal.replace(".", "") : decimal;
+        });
+      });
+    return { shape: columns.length > 1 ? [body.length, columns.length] : [body.length], data, decimals };
   }
 }

@@ -1,7 +1,12 @@
-/** A parameter such as {"csv": "data.csv", "column": "load"}: its keys, and the table that they ask for. */
+/** A parameter such as {"csv": "data.csv", "column": "load"}: its keys, and the array that they ask for. */
+import type { ArrayValue } from "../../expression/arrays.ts";
+import { arrayOf, constantArray } from "../../expression/arrays.ts";
+import type { Graph } from "../../expression/graph.ts";
+import { fromDecimal } from "../../linalg/wide/decimal.ts";
 import type { Field, Member } from "../field.ts";
 import type { Names } from "../names.ts";
-import type { Table } from "../table.ts";
+import { EXACT_DIGITS } from "./cells.ts";
+import type { DataTable } from "./csv.ts";
 import type { DataFiles } from "./files.ts";
 import type { Mark, Request } from "./request.ts";
 import { SEPARATORS } from "./separator.ts";
@@ -65,7 +70,19 @@ function requestOf({ column, separator, decimal, header, rows }: DataSpec): Requ
   return request;
 }
 
-export function readData(field: Field, spec: DataSpec, files: DataFiles, names: Names): Table {
+/** In extended precision, a constant array's doubles stand for their shortest decimals, and a cell may be longer. */
+function arrayFrom({ shape, data, decimals }: DataTable, graph: Graph): ArrayValue {
+  const written = graph.precise ? decimals() : [];
+  if (written.every((decimal, k) => decimal.length <= EXACT_DIGITS || decimal === String(data[k])))
+    return constantArray(shape, data);
+  return arrayOf(
+    graph,
+    shape,
+    written.map((decimal) => graph.wide(fromDecimal(decimal))),
+  );
+}
+
+export function readData(field: Field, spec: DataSpec, files: DataFiles, names: Names): ArrayValue {
   const { csv } = spec;
   if (!csv)
     throw field.error('a parameter that is an object needs "csv"', 'write {"csv": "data.csv", "column": "load"}');
@@ -75,7 +92,7 @@ export function readData(field: Field, spec: DataSpec, files: DataFiles, names: 
   try {
     const table = files.open(name, isTyped).read(request, (reason) => names.warn(csv, `${name}: ${reason}`));
     files.spend(table.data.length);
-    return table;
+    return arrayFrom(table, names.graph);
   } catch (error) {
     throw error instanceof DataFault ? csv.error(`${name}: ${error.message}`, error.hint) : error;
   }
