@@ -132,7 +132,8 @@ export class IndexSets {
         refuseStrict(condition, operators[k]);
         const nodes = reachable([link]);
         names.spend(field, 4 * nodes.length);
-        if (nodes.some(({ op }) => op === "call")) throw field.error(`"where" cannot call a function of the job`);
+        if (nodes.some(({ op }) => op === "call"))
+          throw field.error(`"where" cannot call a function of the job, or hold an integral that depends on an index`);
         if (nodes.some(({ op }) => op === "eigenvalue" || op === "logdet"))
           throw field.error('"where" cannot hold a matrix inequality, or a norm or a logdet of a matrix');
         cuts.push(...smoothCuts(names.graph, link, (steps) => names.spend(field, steps)));

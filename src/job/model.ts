@@ -155,7 +155,7 @@ export class Model {
     this.sets.forEachMember(domain, (family, declared, locals) => {
       for (const { place, links } of names.expand(field, locals, (expander) => comparands(relation, expander))) {
         const own = place.map(([key, value]) => [locals.has(key) ? `(${key})` : key, value] as const);
-        addMember(own.length ? [...family, ...own] : family, declared, links);
+        addMember(own.length ? [...family, ...own] : family, declared, names.settled(field, links, declared));
       }
     });
   }

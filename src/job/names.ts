@@ -4,6 +4,8 @@ import { memoised } from "../common/memo.ts";
 import type { Scalar } from "../expression/arrays.ts";
 import { isArray, numberOf, type Value, written } from "../expression/arrays.ts";
 import { Graph } from "../expression/graph.ts";
+import type { Node } from "../expression/node.ts";
+import { placed } from "../expression/syntax/calculus.ts";
 import { type Locals, NO_LOCALS, type Scope } from "../expression/syntax/context.ts";
 import { Expander } from "../expression/syntax/expand.ts";
 import { Parser } from "../expression/syntax/parser.ts";
@@ -14,6 +16,7 @@ import { visitNames } from "../expression/syntax/tree.ts";
 import * as W from "../linalg/wide/wide.ts";
 import { DefinitionFault, Definitions, readHead } from "./definitions.ts";
 import type { Field, Member } from "./field.ts";
+import { Integrals } from "./integrals/integrals.ts";
 
 export { type Locals, NO_LOCALS };
 
@@ -41,6 +44,7 @@ export class Names {
   readonly graph: Graph;
   readonly parser = new Parser();
   readonly expander: Expander;
+  readonly integrals: Integrals;
   /** Finding a line in a large file takes time, so these are worded only once the job is accepted. */
   readonly warnings: (() => string)[] = [];
   private readonly roles = new Map<string, Role>();
@@ -54,12 +58,14 @@ export class Names {
     callable: (name) => (this.callables.size ? this.definitions.callable(name) : undefined),
     callableNames: () => this.callables.keys(),
     adviceOnCall: (name) => this.adviceOnCall(name),
+    integrate: (...args) => this.integrals.integral(...args),
     localsOf: memoised((syntax: Syntax) => this.localsOf(syntax)),
   };
 
   constructor(userFunctions: ReadonlyMap<string, string>, precise = false) {
     this.graph = new Graph(precise);
     this.values.set("pi", precise ? this.graph.wide(W.PI) : Math.PI);
+    this.integrals = new Integrals(this.graph);
     this.expander = new Expander(this.graph, userFunctions);
     this.definitions = new Definitions(this.expander, (name) => this.values.has(name));
   }
@@ -129,6 +135,7 @@ export class Names {
 
   /** Writes out an expression of `field`. */
   expand<T>(field: Field, locals: Locals, work: (expander: Expander) => T): T {
+    this.expander.indices = locals;
     try {
       return field.guard(() => this.expander.within(this.scope, () => work(this.expander), locals));
     } catch (error) {
@@ -136,6 +143,14 @@ export class Names {
       const { message, suggestion, offset } = error.fault;
       throw error.field.error(`${message} (as used by ${field.path})`, suggestion, offset);
     }
+  }
+
+  /** The nodes of a field, with a rule for each integral that waited for the ranges of the indices. */
+  settled(field: Field, nodes: readonly Node[], ranges: Parameters<Integrals["over"]>[1]): Node[] {
+    const spend = (steps: number): void => this.expander.spend(steps, 0);
+    return field.guard(() =>
+      placed({ name: "integral", parts: [], at: 0 }, () => this.integrals.over(nodes, ranges, spend)),
+    );
   }
 
   /** The value of a number or of a constant expression. `syntax` saves reading the text again. */

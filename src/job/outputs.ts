@@ -79,7 +79,9 @@ export function readOutputs(fields: ReadonlyMap<string, Member>, names: Names, p
         nodesOf(expander.site(syntax.at), expander.value(syntax)),
       );
       names.spend(field, entries.real.length);
-      return { ...span, ...entries };
+      const settled = (nodes: readonly Node[]): Node[] => names.settled(field, nodes, span.set);
+      const { shape, real, imaginary } = entries;
+      return { ...span, shape, real: settled(real), ...(imaginary && { imaginary: settled(imaginary) }) };
     });
     above.set(canonicalName(name), field);
     return { name, formula: field.text(), graph, members };

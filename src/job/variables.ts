@@ -231,5 +231,6 @@ export function readVariables(members: ReadonlyMap<string, Member>, names: Names
     start.set(inside, offset);
   }
   for (const variable of variables) names.assign(canonicalName(variable.name), valueOfVariable(names.graph, variable));
+  names.integrals.expect({ lower, upper, start });
   return { variables, lower, upper, start, entryBounds };
 }

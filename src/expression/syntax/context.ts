@@ -3,6 +3,7 @@
 import { grouped } from "../../common/words.ts";
 import type { Entry, Scalar, Value } from "../arrays.ts";
 import { asPlain, describeShape, isArray, isComplex, isScalar, numberOf, toNode, unwrapped } from "../arrays.ts";
+import type { Integrate } from "../calculus/pending.ts";
 import type { Graph } from "../graph.ts";
 import { LIMITS } from "../limits.ts";
 import type { Node } from "../node.ts";
@@ -30,6 +31,7 @@ export interface Scope {
   callableNames?(): Iterable<string>;
   /** What to write for a declared name that is called, but is no function. */
   adviceOnCall?(name: string): string | undefined;
+  readonly integrate?: Integrate;
   /** The locals on which an expression may depend through definitions. */
   localsOf?(syntax: Syntax): readonly string[];
 }
@@ -39,6 +41,10 @@ export abstract class Context {
   /** The counters of the loops round the current place. They hide any other name, but no definition sees them. */
   counters = new Map<string, number>();
   locals = NO_LOCALS;
+  /** The locals of the field that is being read, before any argument hides one. */
+  indices = NO_LOCALS;
+  /** How many derivatives and integrals are open round the current place. */
+  placeholders = 0;
   scope!: Scope;
   steps = 0;
   private readonly identities = new Map<object, number>();

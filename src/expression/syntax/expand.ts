@@ -10,6 +10,7 @@ import { paidEntries } from "../values/norms.ts";
 import { realOf } from "../values/symmetry.ts";
 import { leadingProduct, negated, powerOf, sumOfChain } from "./arithmetic.ts";
 import type { Builtin } from "./builtins/builtin.ts";
+import { differentiated, integrated, placed } from "./calculus.ts";
 import { BUILTINS, FUNCTION_NAMES, REDUCTIONS } from "./calls.ts";
 import { chosen } from "./choice.ts";
 import { Context } from "./context.ts";
@@ -99,9 +100,12 @@ export class Expander extends Context {
     const { name, parts, at, clauses } = syntax;
     const defined = this.scope.callable?.(name);
     const builtin = BUILTINS.get(name);
-    if (!defined && !builtin && REDUCTIONS.includes(name)) return reduced(this, syntax);
     const own = this.userFunctions.get(name);
-    if (!defined && !builtin && !own && name !== "ifelse") throw this.unknownFunction(syntax);
+    if (!defined && !builtin && !own) {
+      if (REDUCTIONS.includes(name)) return reduced(this, syntax);
+      if (name === "integral") return integrated(this, syntax);
+      if (name !== "ifelse" && name !== "diff") throw this.unknownFunction(syntax);
+    }
     if (clauses.length) {
       throw new ExpressionError(
         `"for" belongs in sum, prod, min, max or integral, not in ${name}`,
@@ -117,6 +121,16 @@ export class Expander extends Context {
       );
     }
     if (own) return this.ownFunction(own, syntax);
+    if (name === "diff") {
+      if (parts.length === 1)
+        throw new ExpressionError(
+          "diff(e, t) is the derivative of e in t",
+          at,
+          "for the differences of a vector of n, write v[2:n] - v[1:n-1]",
+        );
+      requireArguments(syntax, ["e", "t", "k"], 1);
+      return differentiated(this, syntax);
+    }
     requireArguments(syntax, builtin?.parameters ?? ["a < b", "p", "q"], builtin?.optional);
     if (!builtin) return chosen(this, syntax);
     return name === "trace" ? this.trace(builtin, syntax) : this.applied(builtin, syntax, this.argumentsOf(syntax));
@@ -165,7 +179,8 @@ export class Expander extends Context {
     return this.kept.get(key) as Value;
   }
 
-  private applied(builtin: Builtin, { name, parts, at }: Of<"call">, args: readonly Value[]): Value {
+  private applied(builtin: Builtin, syntax: Of<"call">, args: readonly Value[]): Value {
+    const { name, parts, at } = syntax;
     const [a, b = 0] = args;
     const plain =
       typeof a === "number" && typeof b === "number" && !this.graph.precise ? builtin.ofNumbers?.(a, b) : undefined;
@@ -181,7 +196,7 @@ export class Expander extends Context {
         scalar: (k) => this.scalar(parts[k], args[k]),
         whole: (k, what) => this.whole(parts[k], `${name}: ${what}`, args[k]),
       });
-    return builtin.kept ? this.keeping(name, args, work) : work();
+    return builtin.kept ? this.keeping(name, args, work) : placed(syntax, work);
   }
 
   /** The graph passes numbers, so the key says which of them to gather into arrays again. */
