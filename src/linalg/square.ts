@@ -1,16 +1,21 @@
-/** Products of small square matrices, which are held row by row. Large ones go to `tiles/`. */
+/**
+ * Small square matrices, row by row. Large ones go to `tiles/`. These are used by the million, and making an array takes
+ * longer than filling it, so each function writes into one that it is given, which is none of its arguments.
+ */
 
-import { addScaledAt } from "./vectors.ts";
-
-export function transposed(a: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n);
+export function transpose(out: Float64Array, a: Float64Array, n: number): Float64Array {
   for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) out[j * n + i] = a[i * n + j];
   return out;
 }
 
 /** A Bᵀ, which reads both by rows. If that is known to be `symmetric`, half of it is worked out. */
-export function product(a: Float64Array, b: Float64Array, n: number, symmetric = a === b): Float64Array {
-  const out = new Float64Array(n * n);
+export function product(
+  out: Float64Array,
+  a: Float64Array,
+  b: Float64Array,
+  n: number,
+  symmetric = a === b,
+): Float64Array {
   for (let i = 0; i < n; i++) {
     for (let j = 0, end = symmetric ? i + 1 : n; j < end; j++) {
       let sum = 0;
@@ -22,16 +27,42 @@ export function product(a: Float64Array, b: Float64Array, n: number, symmetric =
   return out;
 }
 
-/** A M Aᵀ, for a symmetric M. */
-export const congruence = (a: Float64Array, m: Float64Array, n: number): Float64Array =>
-  product(product(a, m, n, false), a, n, true);
+const rooms: Float64Array[][] = [];
 
-export function inverseOfLower(lower: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n);
+/** Matrices for a caller's own use, until it calls anyone else who uses them. The first is `congruence`'s. */
+export function scratch(n: number): readonly Float64Array[] {
+  rooms[n] ??= Array.from({ length: 5 }, () => new Float64Array(n * n));
+  return rooms[n];
+}
+
+/** A M Aᵀ, for a symmetric M, which `out` may be. */
+export const congruence = (out: Float64Array, a: Float64Array, m: Float64Array, n: number): Float64Array =>
+  product(out, product(scratch(n)[0], a, m, n, false), a, n, true);
+
+/** Overwrites A with the lower triangle L of A + shift·I = L Lᵀ. Returns false, and leaves NaN, if that is not definite. */
+export function factorInPlace(a: Float64Array, n: number, shift = 0): boolean {
   for (let i = 0; i < n; i++) {
-    out[i * n + i] = 1;
-    for (let k = 0; k < i; k++) addScaledAt(out, i * n, -lower[i * n + k], out, k * n, k + 1);
-    for (let j = 0; j <= i; j++) out[i * n + j] /= lower[i * n + i];
+    for (let j = 0; j <= i; j++) {
+      let rest = a[i * n + j];
+      for (let k = 0; k < j; k++) rest -= a[i * n + k] * a[j * n + k];
+      if (j === i && !(rest + shift > 0)) {
+        a.fill(NaN);
+        return false;
+      }
+      a[j * n + i] = 0;
+      a[i * n + j] = j < i ? rest / a[j * n + j] : Math.sqrt(rest + shift);
+    }
+  }
+  return true;
+}
+
+export function invertLower(out: Float64Array, lower: Float64Array, n: number): Float64Array {
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j < n; j++) {
+      let rest = Number(i === j);
+      for (let k = j; k < i; k++) rest -= lower[i * n + k] * out[k * n + j];
+      out[i * n + j] = rest / lower[i * n + i];
+    }
   }
   return out;
 }

@@ -6,6 +6,7 @@ import { isWide } from "../evaluate/point/axes.ts";
 import { Region } from "../evaluate/point/region.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { type IndexProgram, type Specialised, specialise } from "../evaluate/program.ts";
+import { isMatrixName } from "../expression/matrix-functions.ts";
 import type { Node } from "../expression/node.ts";
 import type { Constraint } from "../job/problem.ts";
 import type { Interval } from "../linalg/interval/interval.ts";
@@ -17,6 +18,9 @@ import { byValue } from "./index-point.ts";
 import { parted } from "./points/crowding.ts";
 import { SAME_PEAK } from "./refine/climb.ts";
 
+/** Each entry of a matrix adds so many usual points' work to a point. */
+const DEAR = 4;
+
 export class LowerLevel {
   /** Its place among the problem's constraints. */
   readonly index: number;
@@ -25,6 +29,8 @@ export class LowerLevel {
   readonly box: Region;
   /** Whether an even grid is of use. Up to the far end of an unbounded axis, it would see nothing but the limit. */
   readonly even: boolean;
+  /** How many usual points one is as dear as. Only a function of a matrix makes that much more than one. */
+  readonly dearness: number;
   private readonly uniforms: readonly Node[];
   private readonly evaluator: Evaluator;
 
@@ -35,6 +41,7 @@ export class LowerLevel {
     this.program = program;
     this.box = new Region(set.lower, set.upper, []);
     this.even = !set.unbounded?.some((sides, axis) => sides.includes(true) && isWide(set.lower[axis], set.upper[axis]));
+    this.dearness = program.nodes.reduce((sum, { op, value }) => sum + (isMatrixName(op) ? DEAR * value ** 2 : 0), 1);
     this.uniforms = uniforms;
     this.evaluator = new Evaluator(uniforms);
   }
@@ -65,7 +72,7 @@ export class LowerLevel {
   }
 
   grid(density: Density): Grid {
-    return gridOver(this.box.lower, this.box.upper, density, this.program.functions.length > 0);
+    return gridOver(this.box.lower, this.box.upper, density, this.program.functions.length > 0 || this.dearness > 1);
   }
 
   /** The peaks, highest first, with only the highest of any that coincide. With `atX`, a dip parts the closest too. */

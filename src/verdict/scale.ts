@@ -14,10 +14,12 @@ import { NO_INDEX } from "../evaluate/point/scalar.ts";
 import { READING } from "../evaluate/point/smooth.ts";
 import type { Node } from "../expression/node.ts";
 import { reachable } from "../expression/node.ts";
+import type { ConicForm } from "../job/conic-form.ts";
+import { conicFormOf, nodesOf } from "../job/conic-form.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
 import type { Constraint, IndexSet, Problem } from "../job/problem.ts";
-import { matricesOf, ownSize } from "../job/problem.ts";
+import { hasMatrices, matricesOf, ownSize } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { scatter } from "../linalg/sequences.ts";
 import { packed, packedLength } from "../linalg/symmetric.ts";
@@ -259,7 +261,19 @@ export function constraintUnit({ tolerance, fixedTolerance }: Settings, size: nu
   return size < 1 ? unitFor(size) : 2 ** Math.ceil(Math.log2(loosest));
 }
 
-export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scales> {
+/** An eigenvalue has the slopes of one eigenvector, which say nothing of most variables. So its matrix's entries stand for it. */
+function byEntries(problem: Problem): Problem {
+  if (!problem.graph.hasMatrixFunctions || !hasMatrices(problem)) return problem;
+  const { pieces } = conicFormOf(problem) as ConicForm;
+  const constraints = problem.constraints.map((constraint, k) => ({
+    ...constraint,
+    pieces: pieces[k].flatMap((conic, p) => (conic.matrices.length ? nodesOf(conic) : [constraint.pieces[p]])),
+  }));
+  return { ...problem, constraints };
+}
+
+export function* scalesAtStart(given: Problem, settings: Settings): Steps<Scales> {
+  const problem = byEntries(given);
   const survey = new Survey(problem);
   const infinite = problem.constraints.filter(({ set }) => set.names.length).length;
   const most = infinite && Math.min(16 + 4 * ownSize(problem), READINGS.most / infinite);
@@ -281,8 +295,9 @@ export function* scalesAtStart(problem: Problem, settings: Settings): Steps<Scal
     else {
       const most = maxAbs(sample.terms);
       const size = most >= ORDINARY.least ? most : Math.max(most, survey.swing(sample, natural));
-      // It may be active only where its terms are least.
-      const least = most ? sample.terms.reduce((a, b) => Math.min(a, b)) : size;
+      // It may be active only where its terms are least. But an eigenvalue has the round-off of the largest entry.
+      const whole = problem.constraints[k].pieces.length === given.constraints[k].pieces.length;
+      const least = most && whole ? sample.terms.reduce((a, b) => Math.min(a, b)) : size;
       constraints[k] = constraintUnit(settings, size, EPS * least);
       const widest = (ROUND_OFF.loosest * Math.max(size, sizeOf(sample, natural))) / settings.tolerance;
       if (!settings.fixedTolerance) loosest[k] = Math.max(1, powerOfTwo(widest));

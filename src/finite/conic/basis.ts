@@ -45,7 +45,8 @@ export class Basis {
 
   /** Undefined if the program's own basis will do. */
   static *of({ size, matrices, rows, cost }: ConicProgram): Steps<Basis | undefined> {
-    const sample = matrices.length ? [] : sampleOf(rows);
+    // In a matrix, short rows bind as firmly as long ones, which alone may well be dependent.
+    const sample = matrices.length || rows.some(({ kind }) => kind === "matrix") ? [] : sampleOf(rows);
     const counts = new Int32Array(sample.length && size);
     for (const { terms } of sample) for (const term of terms) counts[term as number]++;
     for (const term of cost.terms.length <= FEW_COSTS ? cost.terms : []) counts[term as number] = 0;

@@ -8,7 +8,7 @@
 import { rowOf } from "../../linalg/symmetric.ts";
 import { dotAt } from "../../linalg/vectors.ts";
 import type { MatrixCone } from "./matrix-cones.ts";
-import { centreIn, lowestIn, MatrixScaling, raiseDiagonal, stepInMatrix, traceIn } from "./matrix-cones.ts";
+import { centreIn, isAbove, lowestIn, MatrixScaling, raiseDiagonal, stepInMatrix, traceIn } from "./matrix-cones.ts";
 import type { RowKind } from "./program.ts";
 import type { Row } from "./rows.ts";
 
@@ -17,6 +17,9 @@ import type { Row } from "./rows.ts";
  * data would press the path against a few cuts, and each new cut would take many short steps.
  */
 const RECURRING = 0.1;
+
+/** No step is longer than 1, or stops short of the boundary by more than half the way. */
+const AMPLE = 2;
 
 /** The rows from `first` to before `end`. */
 export interface Cone {
@@ -51,6 +54,7 @@ export class Cones {
   readonly squares: Int32Array;
   readonly cones: Cone[] = [];
   readonly matrices: MatrixCone[] = [];
+  readonly scalings: readonly MatrixScaling[];
   /** The rows that have complementary pairs: the inequalities, and the first of each cone. */
   readonly paired: readonly number[];
   /** For each square, its D. */
@@ -82,6 +86,7 @@ export class Cones {
       if (kind === "head") this.cones.push({ first, end });
       else this.matrices.push({ first, end, n: rowOf(end - first), reward });
     }
+    this.scalings = this.matrices.map((cone) => new MatrixScaling(cone));
     const recurring = paired.reduce((count, i) => count + Number(rows[i].recurring), 0);
     const weight = Math.max(1, (RECURRING * (paired.length - recurring)) / Math.max(1, recurring));
     this.weights = new Float64Array(rows.length);
@@ -116,14 +121,23 @@ export class Cones {
     for (const cone of this.matrices) raiseDiagonal(v, cone, by(cone.first));
   }
 
-  /** How far each inequality and each cone is inside, at its first row. An equality's is −|v|, and the other rows' are ∞. */
-  margins(v: Float64Array): Float64Array {
+  /**
+   * How far each inequality and each cone is inside, at its first row. An equality's is −|v|, and the other rows' are ∞.
+   * With `worstOnly`, a matrix is left at ∞ too if, in those units, it is neither outside nor the farthest so far.
+   */
+  margins(v: Float64Array, worstOnly?: (first: number) => number): Float64Array {
     const { inequalities, equalities } = this;
     const out = new Float64Array(v.length).fill(Infinity);
     for (let k = 0; k < inequalities.length; k++) out[inequalities[k]] = v[inequalities[k]];
     for (let k = 0; k < equalities.length; k++) out[equalities[k]] = -Math.abs(v[equalities[k]]);
     for (const cone of this.cones) out[cone.first] = marginIn(v, cone);
-    for (const cone of this.matrices) out[cone.first] = lowestIn(v, cone);
+    let worst = 0;
+    for (const cone of this.matrices) {
+      const unit = worstOnly?.(cone.first);
+      if (unit && isAbove(v, cone, worst / unit)) continue;
+      out[cone.first] = lowestIn(v, cone);
+      worst = Math.min(worst, (unit ?? 1) * out[cone.first]);
+    }
     return out;
   }
 
@@ -135,7 +149,7 @@ export class Cones {
       if (v[i] + most * step[i] < 0) most = -v[i] / step[i];
     }
     for (const cone of this.cones) most = Math.min(most, stepInCone(v, step, cone));
-    for (const cone of this.matrices) most = Math.min(most, stepInMatrix(v, step, cone));
+    for (const cone of this.matrices) most = stepInMatrix(v, step, cone, Math.min(most, AMPLE));
     return most;
   }
 
@@ -170,7 +184,8 @@ export class Scaling {
     this.s = s;
     this.y = y;
     this.d = d;
-    this.matrices = cones.matrices.map((cone) => new MatrixScaling(cone, s, y));
+    this.matrices = cones.scalings;
+    for (const matrix of this.matrices) matrix.at(s, y);
     this.w = new Float64Array(cones.cones.length && s.length);
     for (let k = 0; k < inequalities.length; k++) d[inequalities[k]] = s[inequalities[k]] / y[inequalities[k]];
     for (let k = 0; k < squares.length; k++) d[squares[k]] = softness[k];

@@ -53,7 +53,8 @@ function measureRows(
 ): { slacks: Float64Array; violation: number; rise: number; growth: number } {
   const { bounds, norms } = rows.packed;
   const slacks = moved(bounds, -1, values);
-  const [margins, falls] = [cones.margins(slacks), cones.margins(moved(new Float64Array(values.length), -1, values))];
+  const margins = cones.margins(slacks, (first) => norms[first]);
+  const falls = cones.margins(moved(new Float64Array(values.length), -1, values), () => 1);
   let [violation, rise] = [0, 0];
   for (let i = 0; i < norms.length; i++) {
     violation = Math.max(violation, -norms[i] * margins[i]);

@@ -1,5 +1,8 @@
 /** The rounds of the paper's algorithm: solve to a gap ε, search a dyadic grid, add cuts, and lower ε. */
 
+import type { ConicForm } from "../../job/conic-form.ts";
+import { conicFormOf } from "../../job/conic-form.ts";
+import type { Problem } from "../../job/problem.ts";
 import { maxAbs } from "../../linalg/vectors.ts";
 import type { Sweep } from "../../search/coordinator.ts";
 import type { Density } from "../../search/grid/grid.ts";
@@ -30,7 +33,14 @@ const TRACKED = 64;
 /** Rounds at one ε that do not halve the violation, after which it is given up. A stalled subproblem counts for ten. */
 const PATIENCE = 60;
 
-const CROWD = 600;
+/** So many cuts are a crowd, or so many that are each a matrix. */
+const CROWD = { rows: 600, matrices: 60 };
+
+/** Whether some cuts are matrices. Each then adds much to the cost of a step, so they are made sparingly. */
+export const cutsMatrices = (problem: Problem): boolean =>
+  (conicFormOf(problem) as ConicForm).pieces.some(
+    (own, k) => problem.constraints[k].set.names.length && own.some(({ matrices }) => matrices.length),
+  );
 
 /** Ω_level, with the halvings shared among the axes. */
 function dyadic({ settings }: Run, level: number): Density {
@@ -48,7 +58,8 @@ function cutOff(
   level: number,
 ): Promise<boolean> {
   const clusters = clustersOf(run.problem, peaks, cuts).filter(({ peak }) => peak.value > level && peak.t.length);
-  return finite.add(clusters.flatMap((cluster, k) => pointsAround(run.problem, cluster, k < STARS)));
+  const stars = cutsMatrices(run.problem) ? 0 : STARS;
+  return finite.add(clusters.flatMap((cluster, k) => pointsAround(run.problem, cluster, k < stars)));
 }
 
 /** A subproblem's solution, with the search at it. */
@@ -85,7 +96,7 @@ class Rounds {
     this.finite = finite;
     this.finalGap = finalGap;
     this.lasting = finite.points.length;
-    this.crowd = Math.max(CROWD, 2 * this.lasting);
+    this.crowd = Math.max(CROWD[cutsMatrices(run.problem) ? "matrices" : "rows"], 2 * this.lasting);
     this.epsilon = run.coordinator.infinite.length ? Math.max(run.settings.epsilon, finalGap) : finalGap;
   }
 

@@ -1,23 +1,36 @@
 /** The first cuts, and what follows the rounds when they end in a ray or short of a proof. */
 
+import type { ConicForm } from "../../job/conic-form.ts";
 import { conicFormOf } from "../../job/conic-form.ts";
-import { hasMatrices } from "../../job/problem.ts";
+import { hasMatrices, ownSize } from "../../job/problem.ts";
+import { packedLength } from "../../linalg/symmetric.ts";
 import { audit, conicDefect } from "../../verdict/conditions/duality.ts";
 import { startOfRay } from "../parts/conic/rays.ts";
 import { unlessRefused } from "../parts/conic/refusals.ts";
+import { heldMatrices } from "../parts/conic/rows.ts";
 import type { FiniteProgram } from "../parts/conic/subproblem.ts";
 import { Subproblem } from "../parts/conic/subproblem.ts";
 import { firstPoints } from "../parts/first-points.ts";
 import type { Proposal, Run, Start } from "../parts/method.ts";
-import { discretise } from "./rounds.ts";
+import { cutsMatrices, discretise } from "./rounds.ts";
 
 /** The points that a constraint starts with: fewer where there are many constraints. */
 const FIRST_POINTS = { each: 33, least: 5, inAll: 600 };
 function firstCount({ problem, coordinator }: Run): number {
   const { each, least, inAll } = FIRST_POINTS;
-  const free = problem.variables.reduce((count, { kind, size }) => count + (kind === "psd" ? 0 : size), 0);
-  const constraints = Math.max(1, coordinator.infinite.length);
-  return Math.max(least, Math.min(each, Math.ceil(inAll / constraints)), Math.ceil((2 * free + 1) / constraints));
+  const { pieces } = conicFormOf(problem) as ConicForm;
+  const held = heldMatrices(problem).reduce((count, { size }) => count + packedLength(size), 0);
+  // Between them, the cuts should have two rows for each variable that only rows can hold.
+  const rows = problem.constraints.reduce(
+    (count, { set }, k) =>
+      count +
+      (set.names.length && Math.max(1, ...pieces[k].flatMap(({ matrices }) => matrices.map(({ length }) => length)))),
+    0,
+  );
+  const usual = cutsMatrices(problem)
+    ? least
+    : Math.min(each, Math.ceil(inAll / Math.max(1, coordinator.infinite.length)));
+  return Math.max(least, usual, Math.ceil((2 * (ownSize(problem) - held) + 1) / Math.max(1, rows)));
 }
 
 /** A gap within this multiple of what is allowed has only just been missed. */

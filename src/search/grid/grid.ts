@@ -22,7 +22,7 @@ export interface Grid {
   readonly parts: readonly number[];
 }
 
-/** A block's values stay in the second-level cache. The job's own functions are slow, so their blocks are small. */
+/** A block's values stay in the second-level cache. The job's own functions are slow, and so are those of matrices, so their blocks are small. */
 const BLOCK_POINTS = { line: 16384, box: 32768, slow: 1024 };
 /** A grid this large has blocks enough for any pool, so they are doubled, which halves the work between them. */
 const DOUBLED_FROM = 2.5e7;

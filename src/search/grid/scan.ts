@@ -12,7 +12,7 @@ import { atLeast, pointsOf } from "./grid.ts";
 import { type GridRequest, type GridState, scanGrids } from "./grid-scan.ts";
 import { blocksAbove } from "./prune.ts";
 
-/** Grids from this size on are pruned, after a scan of a coarser one has set the level that matters. */
+/** Grids of so many usual points are pruned, after a scan of a coarser one has set the level that matters. */
 const PRUNED_FROM = 4e6;
 /** So are smaller ones, where there are very many: most members of a large family are far from active. */
 const CROWD = { total: 3e7, each: 1e5 };
@@ -27,7 +27,9 @@ function prunedAmong({ prune }: SearchSettings, searches: readonly Search[]): Se
   const open = searches.filter(({ lowerLevel }) => prune && !lowerLevel.program.functions.length);
   const total = open.reduce((sum, { grid }) => sum + pointsOf(grid), 0);
   const least = total >= CROWD.total ? CROWD.each : PRUNED_FROM;
-  return new Set(open.filter(({ grid }) => pointsOf(grid) >= least));
+  const isWorth = ({ grid, lowerLevel }: Search): boolean =>
+    pointsOf(grid) >= CROWD.each && pointsOf(grid) * lowerLevel.dearness >= least;
+  return new Set(open.filter(isWorth));
 }
 
 function* upTo(count: number): Generator<number> {

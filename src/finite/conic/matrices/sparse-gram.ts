@@ -3,6 +3,7 @@
  * first, and picks for each the cheaper formula: the whole product X F_k Z⁻¹, or only the entries that the later ones read.
  */
 
+import { memoised } from "../../../common/memo.ts";
 import type { Steps } from "../../../common/steps.ts";
 import type { Call } from "../../../linalg/tiles/calls.ts";
 import { inQuads } from "../../../linalg/tiles/kernels.ts";
@@ -13,16 +14,24 @@ import type { Entries, Functionals, GramTarget, Metric } from "./functionals.ts"
 const CALL_FLOPS = 4e5;
 const SCATTERED = 8;
 
-/** F = H + Hᵀ, with each entry in the row of whichever of its two lines has more, so that H has few rows. */
-function byLeads({ rows, columns, weights }: Entries): { lead: number; other: number; weight: number }[] {
-  const counts = new Map<number, number>();
-  for (const line of [...rows, ...columns]) counts.set(line, (counts.get(line) ?? 0) + 1);
-  const halves = weights.map((weight, e) => {
-    const byRow = (counts.get(rows[e]) as number) >= (counts.get(columns[e]) as number);
-    return { lead: byRow ? rows[e] : columns[e], other: byRow ? columns[e] : rows[e], weight: weight / 2 };
-  });
-  return halves.sort((a, b) => a.lead - b.lead);
+interface Half {
+  readonly leads: readonly number[];
+  readonly others: readonly number[];
+  readonly weights: readonly number[];
 }
+
+/** F = H + Hᵀ, with each entry in the row of whichever of its two lines has more, so that H has few rows. */
+const byLeads = memoised(({ rows, columns, weights }: Entries): Half => {
+  const counts: number[] = [];
+  for (const lines of [rows, columns]) for (const line of lines) counts[line] = (counts[line] ?? 0) + 1;
+  const leads = rows.map((row, e) => (counts[row] >= counts[columns[e]] ? row : columns[e]));
+  const order = leads.map((_, e) => e).sort((a, b) => leads[a] - leads[b]);
+  return {
+    leads: order.map((e) => leads[e]),
+    others: order.map((e) => rows[e] + columns[e] - leads[e]),
+    weights: order.map((e) => weights[e] / 2),
+  };
+});
 
 export class SparseGram {
   private readonly space: Workspace;
@@ -37,15 +46,23 @@ export class SparseGram {
   constructor(space: Workspace, n: number, { sparse }: Pick<Functionals, "sparse">, target: GramTarget) {
     const side = inQuads(n);
     const halves = sparse.map(byLeads);
-    const entries = halves.flat();
+    const count = halves.reduce((sum, { leads }) => sum + leads.length, 0);
+    const all = { leads: new Int32Array(count), others: new Int32Array(count), weights: new Float64Array(count) };
     const starts = [0];
     let mostLeads = 0;
     for (const [k, own] of halves.entries()) {
-      const leads = own.filter(({ lead }, e) => lead !== own[e - 1]?.lead).length;
-      const later = SCATTERED * (entries.length - starts[k]);
+      const { length } = own.leads;
+      let leads = 0;
+      for (let e = 0, at = starts[k]; e < length; e++, at++) {
+        if (!e || own.leads[e] !== own.leads[e - 1]) leads++;
+        all.leads[at] = own.leads[e];
+        all.others[at] = own.others[e];
+        all.weights[at] = own.weights[e];
+      }
+      const later = SCATTERED * (count - starts[k]);
       const [whole, partly] = [4 * leads * side ** 2 + 2 * later, 4 * leads * later];
-      this.extendRuns(k, whole < partly, Math.min(whole, partly) + 4 * side * own.length);
-      starts.push(starts[k] + own.length);
+      this.extendRuns(k, whole < partly, Math.min(whole, partly) + 4 * side * length);
+      starts.push(starts[k] + length);
       mostLeads = Math.max(mostLeads, leads);
     }
     this.space = space;
@@ -55,9 +72,9 @@ export class SparseGram {
     this.list = space.putWhole([
       sparse.length,
       space.putWhole(starts),
-      space.putWhole(entries.map(({ lead }) => lead)),
-      space.putWhole(entries.map(({ other }) => other)),
-      space.put(entries.map(({ weight }) => weight)),
+      space.putWhole(all.leads),
+      space.putWhole(all.others),
+      space.put(all.weights),
       space.putWhole(sparse.map(({ id }) => target.places[id])),
       space.put(sparse.map(({ id }) => target.factors?.[id] ?? 1)),
     ]);

@@ -10,11 +10,17 @@ import type { Entries } from "../matrices/functionals.ts";
 import { SparseGram } from "../matrices/sparse-gram.ts";
 import type { MatrixCone, MatrixScaling } from "../matrix-cones.ts";
 import type { ConicModel } from "../model.ts";
+import type { Row } from "../rows.ts";
 
 type Column = Entries & { readonly id: number; rows: number[]; columns: number[]; weights: number[] };
 
+/** By their first rows. A cone outlasts many changes of the others. */
+const known = new WeakMap<Row, Column[]>();
+
 /** The longest first, as `SparseGram` wants them. */
 export function columnsIn({ rows }: ConicModel, { first, n }: MatrixCone): Column[] {
+  const old = known.get(rows.list[first]);
+  if (old) return old;
   const found = new Map<number, Column>();
   for (let i = 0, e = first; i < n; i++) {
     for (let j = 0; j <= i; j++) {
@@ -28,7 +34,9 @@ export function columnsIn({ rows }: ConicModel, { first, n }: MatrixCone): Colum
       }
     }
   }
-  return [...found.values()].sort((a, b) => b.weights.length - a.weights.length || a.id - b.id);
+  const sorted = [...found.values()].sort((a, b) => b.weights.length - a.weights.length || a.id - b.id);
+  known.set(rows.list[first], sorted);
+  return sorted;
 }
 
 export class MatrixGram {
@@ -50,7 +58,7 @@ export class MatrixGram {
     const { mark } = space;
     const side = inQuads(n);
     const x = space.allot(side * side);
-    for (let i = 0; i < n; i++) space.doubles.set(metric.subarray(i * n, i * n + n), x + i * side);
+    for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) space.doubles[x + i * side + j] = metric[i * n + j];
     yield* this.gram.add({ x, zInverse: x });
     space.rewind(mark);
   }
