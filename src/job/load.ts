@@ -7,6 +7,7 @@ import { readFunctions, readParameters } from "./declarations.ts";
 import { definitionFields } from "./definitions.ts";
 import type { Document } from "./error.ts";
 import { Field, type Member } from "./field.ts";
+import type { Answer, Quadrature } from "./integrals/quadrature.ts";
 import { Model } from "./model.ts";
 import { Names } from "./names.ts";
 import { readSolver } from "./options.ts";
@@ -29,6 +30,8 @@ export interface JobSource extends DataSource {
   readonly allowModules?: boolean;
   /** A result or a point to start from. */
   readonly start?: Document;
+  /** Points that the rules of its integrals must suit. */
+  readonly answers?: readonly Answer[];
 }
 
 export interface CheckedJob {
@@ -39,6 +42,9 @@ export interface CheckedJob {
   readonly description: string | undefined;
   readonly problem: Problem;
   readonly outputs: readonly Output[];
+  /** The rules of the problem's integrals whose errors depend on x, and whether the outputs have any such. */
+  readonly rules: readonly Quadrature[];
+  readonly outputsHaveRules: boolean;
   /** If one was given. The problem then starts at its x. */
   readonly start?: GivenStart;
   readonly solver: Partial<GivenSettings>;
@@ -79,6 +85,7 @@ function readDeclarations(
   const functions = readFunctions(job.functions, source.folder, source.allowModules === true);
 
   const names = new Names(functions, precise);
+  names.integrals.answers = source.answers ?? [];
   names.declare(parameters, "a parameter");
   names.declare(variables, "a variable");
   names.declare(definitions, "a definition");
@@ -108,10 +115,15 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   const problem = new Model(names, unknowns).build(goal, job.minimize ? 1 : -1, entries, [...functions.values()]);
   const wanted = outputFields(precise ? undefined : job.outputs);
   const apart = wanted.size ? readDeclarations(source, root, job, files, false).names : undefined;
+  if (apart) apart.integrals.answers = [];
   const outputs = apart ? readOutputs(wanted, apart, problem) : [];
+  const integrals = {
+    rules: names.integrals.provisional,
+    outputsHaveRules: Boolean(apart?.integrals.provisional.length),
+  };
   const warnings = new Set([...names.warnings, ...(apart?.warnings ?? [])].map((word) => word()));
   const whole = files.used.size ? { ...source, data: files.used, sealed: true } : source;
-  const checked = { source: whole, name, description, problem, outputs, solver, warnings: [...warnings] };
+  const checked = { source: whole, name, description, problem, outputs, ...integrals, solver, warnings: [...warnings] };
   return source.start && !precise ? withStart(checked, source.start) : checked;
 }
 
@@ -127,15 +139,13 @@ export function withStart(job: CheckedJob, document: Document): CheckedJob {
   };
 }
 
-/** The job's outputs once more, in extended precision. */
-export function preciseOutputs({ source, problem }: CheckedJob): Output[] {
+/** The job's outputs once more, perhaps in extended precision. An integral that no rule suits at `answer` is undefined. */
+export function outputsAgain({ source, problem }: CheckedJob, precise: boolean, answer: Answer): Output[] {
   const root = Field.root(source);
   const job = sectionsOf(root);
-  return readOutputs(
-    outputFields(job.outputs),
-    readDeclarations(source, root, job, new DataFiles(source), true).names,
-    problem,
-  );
+  const { names } = readDeclarations({ ...source, answers: [answer] }, root, job, new DataFiles(source), precise);
+  names.integrals.refuses = false;
+  return readOutputs(outputFields(job.outputs), names, problem);
 }
 
 /** The names of the data files in a job's text, found without reading them. */

@@ -16,7 +16,7 @@ import { kinksOf } from "./point.ts";
 import { type Constraint, type IndexSet, NO_AXES, type Problem } from "./problem.ts";
 import { comparands, readRelation, refuseStrict } from "./relations.ts";
 import { Mender } from "./singularities/mend.ts";
-import { stretchesOf, VARIABLES } from "./stretches.ts";
+import { stretchesOf } from "./stretches.ts";
 import type { Unknowns } from "./variables.ts";
 
 const KEYS = ["name", "require", "forAll", "where"] as const;
@@ -104,8 +104,7 @@ export class Model {
 
   /** It only saves time, so it stops at a limit of its own and refuses nothing. */
   private cutIntoStretches(): void {
-    const { constraints, names, unknowns } = this;
-    if (unknowns.start.length < VARIABLES.whole) return;
+    const { constraints, names } = this;
     let spent = 0;
     const afford = (steps: number): boolean => {
       spent += steps;

@@ -1,5 +1,5 @@
 /**
- * Cuts a long sum of local terms, such as a spline in hat functions, into stretches of its index set.
+ * Cuts a spline, a long table or any long sum of local terms into stretches of its index set.
  *
  * As it is written, each point of such a constraint costs all of its terms, and it has a peak for each: the work grows
  * with the square of their number. So its box is halved for as long as intervals prove that many terms vanish on each
@@ -14,15 +14,16 @@ import { isSwitch, type Node, reachable } from "../expression/node.ts";
 import { between, type Interval, isDefined, UNDEFINED } from "../linalg/interval/interval.ts";
 import type { Constraint } from "./problem.ts";
 
-/** A constraint is cut from so many variables on, until a stretch has no more than so many. */
-export const VARIABLES = { whole: 200, stretch: 48 };
-/** Between them, two halves may have this multiple of the variables. Those of terms that span the cut count twice. */
+/** A constraint is cut from this length on, until no stretch is longer than this. */
+const LENGTH = { whole: 200, stretch: 48 };
+/** Between them, two halves may have this multiple of the length. Terms that span the cut count twice. */
 const MOST_OVERLAP = 1.4;
 /** How often a box is halved at most. Knots may crowd into one half, and all terms may share a point. */
 const DEEPEST = 24;
 
-const variablesOf = (pieces: readonly Node[]): number =>
-  reachable(pieces, ({ degree }) => degree === 0).filter(({ op }) => op === "variable").length;
+/** The variables and the knots among some nodes. It is the same in extended precision, which must get the same stretches. */
+const lengthOf = (nodes: readonly Node[]): number =>
+  nodes.filter(({ op, args }) => op === "variable" || (op === "select" && args[0].indices | args[1].indices)).length;
 
 /** The argument that a switch takes throughout, if intervals tell. */
 function taken({ op, name }: Node, ranges: readonly Interval[]): number | undefined {
@@ -34,7 +35,7 @@ function taken({ op, name }: Node, ranges: readonly Interval[]): number | undefi
   return ranges.every((range, k) => k === best || beats(ranges[best], range)) ? best : undefined;
 }
 
-/** The pieces on a box, with each switch that is constant there replaced by that constant. */
+/** The pieces on a box, with each `select` that keeps to one branch there replaced by it, and so each kink that is constant. */
 function within(graph: Graph, enclosure: Enclosure, pieces: readonly Node[], box: readonly Interval[]): Node[] {
   const { nodes, inputs, ranges } = enclosure;
   enclosure.over(() => UNDEFINED, box);
@@ -46,7 +47,7 @@ function within(graph: Graph, enclosure: Enclosure, pieces: readonly Node[], box
     // Zero times a factor is zero if that is finite throughout, as a quotient by a knot's spacing is.
     const zero = node.op === "mul" ? args.findIndex(({ op, value }) => op === "constant" && value === 0) : -1;
     const other = zero < 0 ? UNDEFINED : own()[1 - zero];
-    if (branch?.op === "constant") rebuilt.push(branch);
+    if (branch && (node.op === "select" || branch.op === "constant")) rebuilt.push(branch);
     else if (Number.isFinite(other.hi - other.lo)) rebuilt.push(args[zero]);
     else rebuilt.push(args.every((arg, k) => arg === node.args[k]) ? node : graph.like(node, args));
   }
@@ -67,7 +68,7 @@ function halves(graph: Graph, part: Constraint, count: number, afford: Afford): 
       const box = half.lower.map((low, k) => between(low, half.upper[k]));
       return { ...part, set: half, pieces: within(graph, enclosure, pieces, box) };
     });
-    const [left, right] = both.map((half) => variablesOf(half.pieces));
+    const [left, right] = both.map((half) => lengthOf(reachable(half.pieces)));
     if (left + right <= MOST_OVERLAP * count) return both;
   }
   return undefined;
@@ -79,13 +80,15 @@ function halves(graph: Graph, part: Constraint, count: number, afford: Afford): 
  */
 export function stretchesOf(graph: Graph, whole: Constraint, afford: Afford): Constraint[] {
   const { set, pieces } = whole;
-  const nodes = set.names.length && !set.cuts.length && !set.unbounded && afford(0) ? reachable(pieces) : [];
+  const nodes =
+    set.names.length && graph.size >= LENGTH.whole && !set.cuts.length && !set.unbounded && afford(0)
+      ? reachable(pieces)
+      : [];
   afford(nodes.length);
-  if (!nodes.some((node) => isSwitch(node) && node.indices !== 0) || variablesOf(pieces) < VARIABLES.whole)
-    return [whole];
+  if (!nodes.some((node) => isSwitch(node) && node.indices !== 0) || lengthOf(nodes) < LENGTH.whole) return [whole];
   const cut = (part: Constraint, depth: number): Constraint[] => {
-    const count = variablesOf(part.pieces);
-    const both = count > VARIABLES.stretch && depth < DEEPEST ? halves(graph, part, count, afford) : undefined;
+    const count = lengthOf(reachable(part.pieces));
+    const both = count > LENGTH.stretch && depth < DEEPEST ? halves(graph, part, count, afford) : undefined;
     return both?.flatMap((half) => cut(half, depth + 1)) ?? [part];
   };
   const stretches = cut({ ...whole, whole }, 0);

@@ -116,13 +116,15 @@ function loosened(
 }
 
 export async function checkPoint(
-  job: CheckedJob,
+  read: CheckedJob,
   point: GivenPoint,
   given: Settings,
   options: RunOptions,
 ): Promise<CheckResult> {
   const dispatcher = dispatcherFor(given, options);
   const { meter } = dispatcher;
+  const answer = read.rules.length ? { x: [...point.x], peaks: [], accuracy: given.accuracy } : undefined;
+  const job = answer ? (await import("./integrals.ts")).suitedTo(read, answer) : read;
   const digits = digitsToCheck(job, point, given);
   let [problem, x] = await searchedAt(job, point.x, digits);
   const settings = settingsFor(problem, given);

@@ -5,7 +5,7 @@ import type { Graph } from "../expression/graph.ts";
 import { fold, type Node } from "../expression/node.ts";
 import { JobError } from "../job/error.ts";
 import { inOrderOfX } from "../job/layout.ts";
-import { type CheckedJob, preciseOutputs } from "../job/load.ts";
+import { type CheckedJob, outputsAgain } from "../job/load.ts";
 import { isIndexed, type Output, type OutputMember } from "../job/outputs.ts";
 import { pointOf } from "../job/point.ts";
 import { fromDecimal } from "../linalg/wide/decimal.ts";
@@ -38,10 +38,12 @@ function pinned(graph: Graph, roots: readonly Node[], digits: readonly W.Wide[])
 }
 
 /** The outputs to evaluate at `answer.x`. With digits, they are in extended precision and have those written in. */
-export function outputsAt(job: CheckedJob, { digits }: Answer): readonly Output[] {
-  if (!digits || !job.outputs.length) return job.outputs;
+export function outputsAt(job: CheckedJob, { x, digits }: Answer): readonly Output[] {
+  if (!job.outputs.length || !(digits || job.outputsHaveRules)) return job.outputs;
   try {
-    return preciseOutputs(job).map((output) => {
+    const outputs = outputsAgain(job, digits !== undefined, { x: [...x], peaks: [], accuracy: 1 });
+    if (!digits) return outputs;
+    return outputs.map((output) => {
       const pin = (roots: readonly Node[]): Node[] => pinned(output.graph, roots, digits);
       const members = output.members.map((member) => ({
         ...member,

@@ -22,21 +22,25 @@ async function violationOf({ variables }: Result, problem: Problem, settings: Se
 }
 
 /** The method must suit the job, whose functions must be loaded. One that hangs would hang this thread. */
-export async function solveJob(job: CheckedJob, settings: Settings, options: RunOptions): Promise<Result> {
-  const { problem } = job;
+export async function solveJob(given: CheckedJob, settings: Settings, options: RunOptions): Promise<Result> {
   const { journal = NO_JOURNAL, onProgress, onStep, onBest } = options;
   const dispatcher = dispatcherFor(settings, options);
-  const facilities: Facilities = {
-    dispatcher,
-    journal,
-    onProgress,
-    onStep,
-    onBest: onBest && ((...best) => onBest(provisionalResult(problem, settings, ...best))),
+  const solve = async (job: CheckedJob): Promise<Result> => {
+    const facilities: Facilities = {
+      dispatcher,
+      journal,
+      onProgress,
+      onStep,
+      onBest: onBest && ((...best) => onBest(provisionalResult(job.problem, settings, ...best))),
+    };
+    return settings.starts > 1
+      ? new (await import("./starts/multistart.ts")).Multistart(job, settings, facilities, options).solve()
+      : solveProblem(job, settings, facilities);
   };
-  const result =
-    settings.starts > 1
-      ? await new (await import("./starts/multistart.ts")).Multistart(job, settings, facilities, options).solve()
-      : await solveProblem(job, settings, facilities);
+  const [job, result] = given.rules.length
+    ? await (await import("./integrals.ts")).solveWithIntegrals(given, settings, solve)
+    : [given, await solve(given)];
+  const { problem } = job;
   const unmeasured = result.status === "limit" && Number.isNaN(result.maxViolation);
   const outputs = job.outputs.length ? await import("./outputs.ts") : undefined;
   const { history, stats, ...findings } = result;

@@ -27,6 +27,8 @@ export class Expansion<M> {
   private readonly mask: number;
   /** The side that is taken at each fork, in the order in which they are met. */
   private readonly sides: boolean[];
+  /** Splines on the same knots ask the same question, and one fork answers it for all. */
+  private readonly assumed = new Map<string, boolean | undefined>();
 
   constructor(arithmetic: Arithmetic<M>, axes: readonly number[], sides: boolean[] = []) {
     this.arithmetic = arithmetic;
@@ -169,7 +171,9 @@ export class Expansion<M> {
     if (!(arithmetic.radius(gap) < Infinity)) return undefined;
     const taken = branchTaken(arithmetic.range(gap), node.name, ZERO);
     if (taken) return args[taken];
-    const below = node.name === "==" ? undefined : this.assume(node, gap);
+    const condition = `${node.args[0].id}${node.name}${node.args[1].id}`;
+    const below = this.assumed.get(condition) ?? (node.name === "==" ? undefined : this.assume(node, gap));
+    this.assumed.set(condition, below);
     return below === undefined ? this.either(args[2], args[3]) : args[below ? 2 : 3];
   }
 

@@ -50,19 +50,21 @@ interface Ranges {
 export class Integrals {
   /** The rules whose errors depend on x, and which must therefore be checked at the answer. */
   readonly provisional: Quadrature[] = [];
+  /** The points that those rules must suit. */
+  answers: readonly Answer[] = [];
+  /** Otherwise, an integral for which no such rule is found is undefined. */
+  refuses = true;
   private readonly graph: Graph;
   private readonly waiting = new Map<string, Waiting>();
   private bounds: Bounds = { lower: [], upper: [], start: [] };
-  private answers: readonly Answer[] = [];
 
   constructor(graph: Graph) {
     this.graph = graph;
   }
 
   /** Says where x may lie. It must come before any integral that depends on x. */
-  expect(bounds: Bounds, answers: readonly Answer[] = []): void {
+  expect(bounds: Bounds): void {
     this.bounds = bounds;
-    this.answers = answers;
   }
 
   /** If the integrand uses other indices, the result may hold pending nodes, which `over` replaces. */
@@ -131,14 +133,20 @@ export class Integrals {
       );
     const quadrature = new Quadrature([integrand], u, from, to, box);
     if (integrand.degree) this.provisional.push(quadrature);
-    return this.terms(context, integrand, this.adapted(quadrature, spend));
+    try {
+      return this.terms(context, integrand, this.adapted(quadrature, spend));
+    } catch (error) {
+      if (this.refuses || !(error instanceof Refusal)) throw error;
+      return [[W.ONE, graph.constant(NaN)]];
+    }
   }
 
   private adapted(quadrature: Quadrature, spend: Spend): Rule {
     const { precise } = this.graph;
     quadrature.build(guessesWithin(this.bounds), this.answers, spend);
-    // Twice the points give twice the digits.
-    const mesh = quadrature.mesh.map((panel) => (precise ? { ...panel, points: 2 * panel.points + 4 } : panel));
+    // Twice the points give twice the digits. With a kink they do not, and each point is a variable that must stay the same.
+    const doubles = precise && !quadrature.kinked;
+    const mesh = quadrature.mesh.map((panel) => (doubles ? { ...panel, points: 2 * panel.points + 4 } : panel));
     return ruleOf(mesh, precise);
   }
 

@@ -31,9 +31,10 @@ const DEGREE_OF_OTHERS = 4;
 /** An integrand jumps if it changes by the first share of its size across the second share of the range. */
 const JUMP = { height: 1e-4, width: 2 ** -42 };
 
-/** A point at which the job was solved, and the accuracy that was asked of it. */
+/** A point at which the job was solved, the indices at which its constraints bind, and the accuracy that was asked of it. */
 export interface Answer {
   readonly x: readonly number[];
+  readonly peaks: readonly (readonly number[])[];
   readonly accuracy: number;
 }
 
@@ -67,7 +68,9 @@ export class Quadrature {
     this.range = between(W.high(from), W.high(to));
     this.box = box;
     this.axes = first.indices & ~u.indices;
-    this.kinked = switchesIn(first, u).some(({ degree }) => degree > 0);
+    this.kinked = switchesIn(first, u).some(({ op, args, degree }) =>
+      op === "select" ? args[0].degree + args[1].degree > 0 : degree > 0,
+    );
     const fewest = first.degree ? degreeIn([first], u, DEGREE_OF_OTHERS) / 2 + 2 : 2;
     let mesh = [wholeRange(from, to, Math.min(MOST_POINTS, 2 * Math.ceil(fewest / 2)))];
     while (mesh.length * MOST_POINTS < fewest && mesh.length < MOST_PANELS.terms / 2)
@@ -77,25 +80,39 @@ export class Quadrature {
 
   /** The points of `guesses` may lie where the integral has no value, and are then passed over. */
   build(guesses: readonly ArrayLike<number>[], answers: readonly Answer[], spend: Spend): void {
-    const varies = this.integrands[0].degree > 0;
-    if (!varies) this.require(this.refineAt([], ERRORS.smooth, spend));
-    for (const x of varies ? guesses : []) this.refineAt(x, this.kinked ? ERRORS.kinkedAtFirst : ERRORS.smooth, spend);
-    for (const { x, accuracy } of varies ? answers : []) {
-      const tolerance = Math.min(MARGIN.ofChecked * this.checked(accuracy), this.kinked ? 1 : ERRORS.smooth);
-      this.require(this.refineAt(x, tolerance, spend));
+    if (!this.integrands[0].degree) {
+      this.require(this.refineAt([], [], ERRORS.smooth, spend));
+      return;
+    }
+    for (const x of guesses) this.refineAt(x, [], this.kinked ? ERRORS.kinkedAtFirst : ERRORS.smooth, spend);
+    for (const { x, peaks, accuracy } of answers) {
+      const tolerance = this.kinked ? MARGIN.ofChecked * this.checked(accuracy) : ERRORS.smooth;
+      this.require(this.refineAt(x, this.inBox(peaks), tolerance, spend));
     }
   }
 
-  /** Whether the rule is good enough at an answer, at the indices `peaks` and at a sample of the others. */
-  suits({ x, accuracy }: Answer, peaks: readonly ArrayLike<number>[]): boolean {
+  /** Whether the rule is good enough at an answer, at its peaks and at a sample of other indices. */
+  suits({ x, peaks, accuracy }: Answer): boolean {
     const tolerance = this.checked(accuracy);
-    const probes = Array.from({ length: this.axes ? INDEX_PROBES.calm : 1 }, (_, k) => indexProbe(this.box, k));
-    return [...probes, ...(this.axes ? peaks : [])].every((t, k) => {
-      const surveyed = k < INDEX_PROBES.surveyed || k >= probes.length;
-      const error = this.refinementAt(x, t, surveyed, () => {}).errorOf(this.mesh, tolerance);
-      // An index of the box may lie outside the set, where the integrand need have no value.
-      return error <= tolerance || (this.axes !== 0 && Number.isNaN(error));
-    });
+    const given = this.inBox(peaks);
+    const others = Array.from({ length: this.axes ? INDEX_PROBES.calm : 1 }, (_, k) => indexProbe(this.box, k));
+    try {
+      return [...given, ...others].every((t, k) => {
+        const error = this.refinementAt(x, t, k < INDEX_PROBES.surveyed, () => {}).errorOf(this.mesh, tolerance);
+        // An index of the box may lie outside the set, where the integrand need have no value.
+        return error <= tolerance || (this.axes !== 0 && Number.isNaN(error));
+      });
+    } catch (error) {
+      if (error instanceof Refusal) return false;
+      throw error;
+    }
+  }
+
+  /** The peaks that may be those of this integral's constraint. */
+  private inBox(peaks: Answer["peaks"]): Answer["peaks"] {
+    const holds = (t: readonly number[]): boolean =>
+      this.box.every(({ lo, hi }, k) => !(this.axes & (1 << k)) || (t[k] >= lo && t[k] <= hi));
+    return this.axes ? peaks.filter(holds).slice(0, INDEX_PROBES.calm) : [];
   }
 
   private checked(accuracy: number): number {
@@ -110,15 +127,20 @@ export class Quadrature {
   }
 
   /** The mesh is left as it was if there is trouble. */
-  private refineAt(x: ArrayLike<number>, tolerance: number, spend: Spend): Trouble | undefined {
+  private refineAt(x: ArrayLike<number>, peaks: Answer["peaks"], tolerance: number, spend: Spend): Trouble | undefined {
     const { axes, box, integrands } = this;
     const mostPanels = MOST_PANELS[axes || integrands[0].degree ? "terms" : "numbers"];
     let { mesh } = this;
     let hole: Trouble | undefined;
     let [calm, defined] = [0, 0];
-    for (let k = 0; calm < (axes ? INDEX_PROBES.calm : 1) && (axes || k === 0); k++) {
+    for (let k = 0; axes ? calm < INDEX_PROBES.calm + peaks.length : k === 0; k++) {
       if (k === INDEX_PROBES.most) return { kind: "restless", at: this.range.lo };
-      const refinement = this.refinementAt(x, indexProbe(box, k), k < INDEX_PROBES.surveyed, spend);
+      const refinement = this.refinementAt(
+        x,
+        peaks[k] ?? indexProbe(box, k - peaks.length),
+        k < INDEX_PROBES.surveyed,
+        spend,
+      );
       const passes = k > 0 && refinement.errorOf(mesh, tolerance) <= tolerance / MARGIN.ofChecked;
       const finer = passes ? mesh : refinement.refined(mesh, tolerance, mostPanels);
       if ("kind" in finer && finer.kind !== "undefined") return finer;
