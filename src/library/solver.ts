@@ -15,7 +15,7 @@ import type { CallOptions, Progress } from "../solve/options.ts";
 import type { Result as AnyResult } from "../solve/result.ts";
 import { checkedJobs, documentOf } from "./input.ts";
 import { type Job, type Literal, type Loaded, type LoadOptions, loadJob } from "./job.ts";
-import type { AnyPoint, Result, ResultOf } from "./typed-result.ts";
+import type { AnyPoint, Result, Solved } from "./typed-result.ts";
 
 /** A loaded job, or whatever `loadJob` takes. */
 type JobInput = Job | string | URL | object;
@@ -60,8 +60,8 @@ export interface Solver {
 
 /** A solver whose results are typed from their jobs. A program's own stand-in need only be a `Solver`. */
 export interface TypedSolver extends Solver {
-  solve<const Spec extends Literal>(job: Spec, options?: SolveOptions): Promise<ResultOf<Spec>>;
-  solve<Spec>(job: Loaded<Spec>, options?: SolveOptions): Promise<ResultOf<Spec>>;
+  solve<const Spec extends Literal>(job: Spec, options?: SolveOptions): Promise<Solved<Spec>>;
+  solve<Spec>(job: Loaded<Spec>, options?: SolveOptions): Promise<Solved<Spec>>;
   solve(job: JobInput, options?: SolveOptions): Promise<Result>;
 }
 

@@ -84,6 +84,9 @@ export type ResultOf<Spec> = unknown extends Spec
     ? Result<VariablesOf<Specs>, DigitsOf<Specs>> & OutputsOf<Spec>
     : Result;
 
+/** The same, but the compiler does not try to find the job's type from the result that is wanted, which takes it seconds. */
+export type Solved<Spec> = [ResultOf<Spec>][Spec extends unknown ? 0 : never];
+
 type Given<Entry> = Entry | ArrayLike<Entry> | readonly ArrayLike<Entry>[];
 
 /** Values for all of a job's variables, if they are real. A Result is one. */

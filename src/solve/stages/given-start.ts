@@ -3,6 +3,7 @@
  * first subproblem gets the active points of an earlier result, and the peaks at the start. A start that is feasible is
  * judged before any method runs, by the same checks as any other candidate.
  */
+
 import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
 import { hasMatrices } from "../../job/problem.ts";
@@ -10,6 +11,9 @@ import type { GivenStart } from "../../job/start.ts";
 import { Search } from "../../methods/parts/search.ts";
 import type { Cut, IndexPoint } from "../../search/index-point.ts";
 import { calculusOf } from "../../search/points/calculus.ts";
+import { hasKinks } from "../../verdict/conditions/kinks.ts";
+import { kktErrors } from "../../verdict/conditions/kkt.ts";
+import type { Evidence } from "../../verdict/context.ts";
 import type { Outcome } from "../outcome.ts";
 import type { DrivenRun } from "../run.ts";
 import { indexPointsOf } from "./handover.ts";
@@ -30,6 +34,17 @@ export function cutsAt(problem: Problem, { active }: GivenStart): Cut[] {
   });
 }
 
+/** Up to so many variables, seeking multipliers for a point costs less than the iterations that it may save. */
+const MOST_REFITTED = 100;
+
+/** A result holds no dual for a cone or a matrix, and to find one at a kink takes far longer than to solve the job. */
+async function isWorthJudging(run: DrivenRun, evidence: Evidence): Promise<boolean> {
+  const { problem } = run;
+  if (hasMatrices(problem)) return false;
+  if (problem.size <= MOST_REFITTED && !hasKinks(problem)) return true;
+  return evidence.cuts.length > 0 && (await kktErrors(run, evidence)).passed;
+}
+
 /** Ends at the start if that is optimal. Otherwise `conclude` goes on from it, with these index points. */
 export async function fromGivenStart(
   run: DrivenRun,
@@ -44,7 +59,7 @@ export async function fromGivenStart(
     cuts.filter(({ t }) => t.length),
   );
   if (sweep.hole) return conclude([]);
-  if (settings.method === "auto" && !hasMatrices(problem) && sweep.worst <= settings.tolerance) {
+  if (settings.method === "auto" && sweep.worst <= settings.tolerance && (await isWorthJudging(run, { x, cuts }))) {
     const judged = await pursue(run, undefined, { kind: "candidate", x, cuts }, standard);
     if (judged.status === "optimal") return judged;
   }

@@ -40,8 +40,8 @@ const TITLES = [
 const LABELS = ["ok", "pump A", "see notes, page 2", 'the "old" rig', "a;b", "2024-01-31", "", "two\nlines"];
 const NAMES = ["flow", "drop", "Länge", "t_in", "load"];
 
-/** A random table in a random dialect, a request for a part of it, and the numbers that this must give. */
-export function savedTable(dice) {
+/** A random table in a random dialect, a request for a part of it, and the numbers that this must give. `badCell` replaces one of them. */
+export function savedTable(dice, badCell?) {
   const { below, chance, pick } = dice;
   const [height, width] = [pick([1, 2, 3, 5, 12, 30]), 1 + below(4)];
   const separator = pick([",", ",", ";", ";", "\t", "|", " "]);
@@ -68,6 +68,7 @@ export function savedTable(dice) {
     header.splice(labelAt, 0, "remark");
   }
   const wanted = below(width);
+  if (badCell) pick(rows)[wanted + Number(labelAt <= wanted)] = badCell;
   const request = {
     name: { columns: [NAMES[wanted]] },
     position: { columns: [wanted + 1 + Number(labelAt <= wanted)] },
