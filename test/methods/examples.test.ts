@@ -36,6 +36,11 @@ const CHECKS = {
   "quadratic-relaxation": ({ objective, bound }) => expect(bound).toBeCloseTo(objective, 6),
   "lowpass-filter": filter,
   "minimax-polynomial": near(5.4479157e-4, 1e-8),
+  // SciPy's bounded least squares, in the value and the slope at 0 and the second derivatives at the knots.
+  "pump-curve": ({ objective, outputs }) => {
+    expect(objective).toBeCloseTo(0.2526890505, 7);
+    expect(outputs["rms error (m)"] ** 2).toBeCloseTo(objective, 10);
+  },
   "rational-fit": near(8.68999e-5, 1e-10),
   "robust-portfolio": portfolio,
   "surface-fit": near(1 / 8, 1e-8),
@@ -43,7 +48,9 @@ const CHECKS = {
   "vibration-absorber": near(1.0005 * Math.sqrt(41), 0.0005 * Math.sqrt(41)),
 };
 
-const examples = readdirSync(join(ROOT, "configs")).filter((name) => name !== "job.schema.json");
+const examples = readdirSync(join(ROOT, "configs")).filter(
+  (name) => name.endsWith(".json") && name !== "job.schema.json",
+);
 
 test.each(examples)("%s", async (name) => {
   const result = await solve(join(ROOT, "configs", name), { certify: true });

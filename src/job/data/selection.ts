@@ -26,7 +26,8 @@ export class Selection {
         'close the quote, and write "" for a quote inside the cell',
       );
     }
-    if (!sheet.rows.length) throw new DataFault("the file is empty");
+    if (sheet.rows.every((row) => !row.numbers && /^[\s,;|]*$/.test(sheet.line(row))))
+      throw new DataFault("the file is empty");
     const layout = layoutOf(sheet, request, warn);
     ({ header: this.header, headings: this.headings, body: this.body, numeric: this.numeric } = layout);
     if (!this.body.length) {

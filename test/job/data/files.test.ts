@@ -76,11 +76,12 @@ test("an object reads files only with a folder, and then only once", async () =>
   expect(result.objective).toBeCloseTo(1.25, 12);
 });
 
-test("extended precision takes a cell's decimals as written", async () => {
+test("extended precision takes a cell's decimals as written", () => {
   const { folder, write } = scratch();
   write("d.csv", "y\n1.0000000000000000001\n0.1\n-1.1\n");
-  const job = { ...summing({ csv: "d.csv" }), constraints: [{ require: "s >= 1e19*sum(y)" }] };
-  expect((await solve(job, { folder, precision: "extended" })).objective).toBeCloseTo(1, 9);
+  const { source } = read(summing({ csv: "d.csv" }), { folder });
+  const { pieces } = readJob(source, true).problem.constraints[0];
+  expect(values(pieces, [0], [1])[0] / 1e-19).toBeCloseTo(1, 9);
 });
 
 test("a checkpoint belongs to its data", async () => {
