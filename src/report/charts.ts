@@ -84,9 +84,11 @@ const LARGEST = 1e300;
 /** Stands for infinity, in a chart whose view leaves it out. */
 export const INFINITE = 2 * LARGEST;
 
-/** Six digits are more than a plot can show. */
-export const plotted = (value: number): number | null =>
-  Number.isFinite(value) ? Number(Math.max(-LARGEST, Math.min(LARGEST, value)).toPrecision(6)) : null;
+/** Six digits are more than a plot can show, if zero is in view. */
+export const plotted = (value: number): number | null => plottedTo(6, value);
+
+export const plottedTo = (digits: number, value: number): number | null =>
+  Number.isFinite(value) ? Number(Math.max(-LARGEST, Math.min(LARGEST, value)).toPrecision(digits)) : null;
 
 /** uPlot draws nothing across a range below 1e-16, so a small one is shown in a unit of its own. */
 export function inOwnUnit(chart: Chart): Chart {

@@ -40,7 +40,7 @@ function outputPart({ name, formula, figures, note: leftOut }: OutputPlots): Con
   const drawn = figures.map(({ chart, caption }) =>
     plot(chart, caption, shares(chart) === 1 ? "full" : chart.kind === "heat" ? "half" : "third"),
   );
-  return html`<h3>${name} <code>${formula}</code></h3>${row(drawn)}${leftOut && note(leftOut)}`;
+  return html`<h3>${name}${formula !== name && html` <code>${formula}</code>`}</h3>${row(drawn)}${leftOut && note(leftOut)}`;
 }
 
 async function outputsSection(job: CheckedJob, scene: Scene, { outputs = {} }: Result | CheckResult): Promise<Content> {

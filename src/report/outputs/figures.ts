@@ -9,7 +9,7 @@ import type { Span } from "../../job/output-spans.ts";
 import type { Output, OutputMember } from "../../job/outputs.ts";
 import { clamp } from "../../linalg/vectors.ts";
 import type { Place } from "../../solve/result.ts";
-import { type Chart, type HeatChart, INFINITE, type LineChart, plotted, type View } from "../charts.ts";
+import { type Chart, type HeatChart, INFINITE, type LineChart, plottedTo, type View } from "../charts.ts";
 import type { PlotRanges } from "../plot-ranges.ts";
 import { along, thinned } from "../plot-samples.ts";
 import { type Column, columnsOf, liveAxes, membership, mended, pointsOf, rangesOf } from "./columns.ts";
@@ -31,7 +31,8 @@ export interface Density {
 
 /** The most curves in a chart, and the most heat maps of an output. */
 const MOST = { curves: 8, maps: 4 };
-const DIGITS = 6;
+/** Digits in a caption, and in a chart, which may show a small ripple on a large value. */
+const DIGITS = { caption: 6, chart: 11 };
 
 /** One real number of one member. */
 interface Trace extends Column {
@@ -56,7 +57,7 @@ function traceOf(output: Output, member: OutputMember, column: Column, x: Float6
 }
 
 const shown = (value: number): number | null =>
-  Math.abs(value) === Infinity ? Math.sign(value) * INFINITE : plotted(value);
+  Math.abs(value) === Infinity ? Math.sign(value) * INFINITE : plottedTo(DIGITS.chart, value);
 
 /** Points that differ from `through` in the coordinates that `place` sets. */
 function pointsFrom(through: Float64Array, count: number, place: (t: Float64Array, k: number) => void): Float64Array {
@@ -211,7 +212,7 @@ function byMember(output: Output, x: Float64Array): Pick<OutputPlots, "figures" 
     x: members.map(({ family }, k) => (counters.length === 1 ? family[0][1] : k + 1)),
     series: labels
       .slice(0, MOST.curves)
-      .map((label) => ({ label, y: values.map((member) => plotted(member.get(label) ?? NaN)) })),
+      .map((label) => ({ label, y: values.map((member) => plottedTo(DIGITS.chart, member.get(label) ?? NaN)) })),
     discrete: true,
     dots: [],
   };
@@ -236,7 +237,7 @@ export function plotsOf(output: Output, x: Float64Array, places: readonly Place[
       .map((index, axis) => [index, easel.through[axis]] as const)
       .filter((_, axis) => !axes.includes(axis));
     const decades = axes.length === 1 && easel.ranges.scales[axes[0]] ? ", by decades" : "";
-    return `over ${axes.map((axis) => names[axis]).join(" and ")}${decades}${fixed.length ? `, at ${assignments(fixed, DIGITS)}` : ""}`;
+    return `over ${axes.map((axis) => names[axis]).join(" and ")}${decades}${fixed.length ? `, at ${assignments(fixed, DIGITS.caption)}` : ""}`;
   };
   const maps = (live.length > 1 ? traces : []).map((trace) => ({
     chart: easel.map(trace, live[0], live[1]),

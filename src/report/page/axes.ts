@@ -44,7 +44,9 @@ function evenLabels(ticks: readonly number[]): string[] {
 function decadeTicks(scale: Scale, low: number, high: number, most: number): number[] {
   const [from, to] = [low, high].map((end) => fromScale(scale, end));
   const top = Math.log10(Math.max(-from, to));
-  const bottom = Math.log10(from > 0 ? from : to < 0 ? -to : 10 * scale.knee);
+  // The knee is nearer to zero than one decade is to the next, and has a tick only where there is room.
+  const nearest = toScale(scale, scale.knee) * most >= high - low ? scale.knee : 10 * scale.knee;
+  const bottom = Math.log10(from > 0 ? from : to < 0 ? -to : nearest);
   const step = Math.max(1, Math.ceil(((top - bottom) * (from * to < 0 ? 2 : 1)) / Math.max(2, most - 1)));
   const first = Math.ceil(bottom / step - 1e-9);
   const count = Math.max(0, Math.floor(top / step + 1e-9) - first + 1);

@@ -12,8 +12,8 @@ const SIGNED = ["#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b"];
 const RISING = ["#30124f", "#33598c", "#1f968b", "#78cf57", "#fbe93a"];
 /** The most pixels that the cells take upwards. */
 const TALLEST = { matrix: 240, plane: 400 };
-/** Sides that differ by more than so many times are taken to be in different units, and get the usual proportions. */
-const ASPECT = { most: 4, usual: 4 / 3 };
+/** Sides whose ratio is beyond these are taken to be in different units, and get the usual one. */
+const ASPECT = { least: 1 / 2, most: 4, usual: 4 / 3 };
 
 interface Ramp {
   readonly stops: readonly string[];
@@ -63,6 +63,12 @@ function rampsOf({ values, tolerance, matrix, view }: HeatChart): Ramp[] {
   ];
 }
 
+/** With three digits, or as many more as tell them apart. */
+function ends(low: number, high: number): string {
+  const digits = [3, 6, 9].find((count) => short(low, count) !== short(high, count)) ?? 3;
+  return `${short(low, digits)} to ${short(high, digits)}`;
+}
+
 /** One pixel for each cell. */
 function picture({ values, columns, matrix, view }: HeatChart, ramps: readonly Ramp[]): HTMLCanvasElement {
   const rows = values.length / columns;
@@ -81,7 +87,7 @@ function picture({ values, columns, matrix, view }: HeatChart, ramps: readonly R
 /** The width of the cells over their height. Where it can, a unit is as long one way as the other, so that a disc is round. */
 function aspectOf({ xRange, yRange, xScale, yScale, matrix }: HeatChart): number {
   const ratio = (xRange[1] - xRange[0]) / (yRange[1] - yRange[0]);
-  const near = Math.max(1 / ASPECT.most, Math.min(ASPECT.most, ratio));
+  const near = Math.max(ASPECT.least, Math.min(ASPECT.most, ratio));
   return matrix || (near === ratio && !xScale && !yScale) ? near : ASPECT.usual;
 }
 
@@ -150,7 +156,7 @@ export function drawHeat(host: HTMLElement, chart: HeatChart): uPlot {
     ({ stops, low, high, label }): Swatch => [
       "ramp",
       `linear-gradient(to right, ${stops})`,
-      `${label}${short(low, 3)} to ${short(high, 3)}`,
+      `${label}${ends(low, high)}`,
     ],
   );
   if (values.includes("undefined")) swatches.push(["patch", HOLE, "undefined"]);

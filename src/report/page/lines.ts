@@ -42,14 +42,12 @@ function overlay(plot: uPlot, { level, holes = [], gaps = [], dots, xScale }: Li
     const [from, to] = gap.map((end) => placed(plot, toScale(xScale, end), 0)[0]);
     ctx.fillRect(from, bbox.top, to - from, bbox.height);
   }
-  ctx.fillStyle = `${HOLE}40`;
+  ctx.fillStyle = `${HOLE}50`;
+  // One path, so that neighbours do not darken one another.
+  ctx.beginPath();
   for (const x of holes)
-    ctx.fillRect(
-      placed(plot, toScale(xScale, x), 0)[0] - devicePixelRatio,
-      bbox.top,
-      2 * devicePixelRatio,
-      bbox.height,
-    );
+    ctx.rect(placed(plot, toScale(xScale, x), 0)[0] - devicePixelRatio, bbox.top, 2 * devicePixelRatio, bbox.height);
+  ctx.fill();
   if (level !== undefined) {
     const [, top] = placed(plot, 0, level);
     ctx.beginPath();
@@ -114,7 +112,7 @@ export function drawLines(host: HTMLElement, chart: LineChart): uPlot {
     host,
   );
   const swatches = series.length > 1 ? series.map(({ label }, k): Swatch => ["line", colour(k), label]) : [];
-  if (holes?.length) swatches.push(["patch", `${HOLE}60`, "undefined"]);
+  if (holes?.length) swatches.push(["patch", `${HOLE}50`, "undefined"]);
   if (chart.gaps?.length) swatches.push(["patch", GAP, "no constraint here"]);
   const readout = addKey(host, swatches, chart.dots);
   return plot;
