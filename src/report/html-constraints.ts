@@ -150,7 +150,9 @@ function overviewRow(constraint: ConstraintPlots, reading: Reading): Content[] {
 function details(constraint: ConstraintPlots, reading: Reading): Content {
   const { name, members, drawings } = constraint;
   const figures = drawings.flatMap((drawing) => figuresOf(drawing, reading, drawings.length > 1));
-  if (members.length > 1) figures.unshift(familyChart(constraint, reading));
+  // Members that all hold with no slack, as the parts of an equation do, would draw only round-off.
+  const isLevel = members.every(({ worst }) => Math.abs(worst?.value ?? NaN) <= reading.tolerance);
+  if (members.length > 1 && !isLevel) figures.unshift(familyChart(constraint, reading));
   const abridged = drawings.length > 0 && drawings.length < members.length;
   return (
     figures.length > 0 &&
@@ -166,6 +168,8 @@ export function constraintsPart(constraints: readonly ConstraintPlots[], reading
     grid(["name", "kind", "state", "largest value", "at"], rows, "mixed"),
     constraints.map((constraint) => details(constraint, reading)),
     undrawn > 0 && note(`${counted(undrawn, "constraint")} with more slack than these are not drawn.`),
-    note("A constraint a ≤ b is drawn as a − b, so it holds at and below zero. Drag across a curve to zoom in."),
+    note(
+      "A constraint a ≤ b is drawn as a − b, and a matrix inequality by its worst eigenvalue, so each holds at and below zero. Drag across a curve to zoom in.",
+    ),
   ];
 }

@@ -71,7 +71,7 @@ function valueRows(name: string, value: Shown<number>): string[][] {
     const trace = isSymmetric(parts) ? ` with trace ${figure(traceOf(parts))}` : "";
     return [[name, `a ${shape.join("×")} ${imaginary ? "complex " : ""}matrix${trace}`]];
   }
-  const entries = isMatrix ? real : real.slice(0, MOST_ENTRIES);
+  const entries = isMatrix || real.length <= MOST_ENTRIES + fitting ? real : real.slice(0, MOST_ENTRIES);
   const shown = entries.map((_, k) => entryText(parts, k, long ? LONG_ROW_DIGITS : undefined));
   const lines: string[][] = [];
   const length = isMatrix ? shape[1] : fitting;

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { solve } from "../../dist/index.js";
 import { ROOT } from "../support/cli.ts";
 
-const { cosh, acosh, cos, sin, PI } = Math;
+const { cosh, acosh, cos, PI } = Math;
 const near = (value, error) => (result) => expect(Math.abs(result.objective - value)).toBeLessThan(error);
 
 /** With no bound active, the worst return r solves Σ ((mean_i − r) / spread_i)² = 1. */
@@ -30,10 +30,12 @@ function filter({ variables: { a, leak }, active }) {
 }
 
 const CHECKS = {
-  "antenna-array": near(1 / cosh(15 * acosh(1 / cos((PI / 2) * sin(PI / 15)))), 1e-8),
+  "antenna-array": near(1 / cosh(11 * acosh(1 / cos(PI / 8))), 1e-8),
   // The tests of the semidefinite methods check these two against their duals and their bounds.
   "eigenvalue-control": ({ dualityGap }) => expect(Math.abs(dualityGap)).toBeLessThan(1e-7),
   "quadratic-relaxation": ({ objective, bound }) => expect(bound).toBeCloseTo(objective, 6),
+  // Cutting planes with SciPy's linprog, on 64,000 frequencies, bracket it to 1e-9.
+  "low-delay-filter": near(0.012931742, 1e-8),
   "lowpass-filter": filter,
   "minimax-polynomial": near(5.4479157e-4, 1e-8),
   // SciPy's bounded least squares, in the value and the slope at 0 and the second derivatives at the knots.

@@ -7,7 +7,7 @@ const FONT = "12px system-ui, sans-serif";
 /** Pixels for an axis's title, for the ticks and labels of a level axis, and between an upright one and its labels. */
 export const ROOM = { title: 18, level: 28, gap: 12, above: 10 };
 /** The least pixels from one tick to the next, and between two labels that stand side by side. */
-const SPACING = { upright: 36, level: 60, labels: 16 };
+const SPACING = { upright: 30, level: 60, labels: 16 };
 
 /** A way to divide an axis. */
 export interface Ruler {

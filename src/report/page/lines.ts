@@ -113,7 +113,7 @@ export function drawLines(host: HTMLElement, chart: LineChart): uPlot {
   );
   const swatches = series.length > 1 ? series.map(({ label }, k): Swatch => ["line", colour(k), label]) : [];
   if (holes?.length) swatches.push(["patch", `${HOLE}50`, "undefined"]);
-  if (chart.gaps?.length) swatches.push(["patch", GAP, "no constraint here"]);
+  if (chart.gaps?.length) swatches.push(["patch", GAP, "between the constraints' ranges"]);
   const readout = addKey(host, swatches, chart.dots);
   return plot;
 }
