@@ -23,6 +23,8 @@ export const CONFLICT = {
   index: 4 * EPS,
   /** Distances from the least violated point, as shares of each variable, at which further tangents are taken. */
   spreads: [1e-4, 1e-7, 0.1],
+  /** A solver leaves no line of a matrix's multiplier at zero. Those below each of these shares of its trace are dropped in turn. */
+  emptyLines: [1e-9, 1e-3],
 } as const;
 
 /** An interior-point solver leaves no entry at zero. Those below each of these shares of the largest are dropped in turn. */

@@ -1,6 +1,6 @@
 /** Each operation in the arithmetic of orders of growth. Undefined stands for a function that may have no value. */
 
-import { BINARY, UNARY, unaryEntry } from "../../expression/functions/catalogue.ts";
+import { UNARY, unaryEntry } from "../../expression/functions/catalogue.ts";
 import type { UnaryFunction } from "../../expression/functions/entry.ts";
 import { powerRange } from "../../expression/functions/power.ts";
 import { fold, type Node, reachable } from "../../expression/node.ts";
@@ -8,7 +8,7 @@ import type { Interval } from "../../linalg/interval/interval.ts";
 import * as I from "../../linalg/interval/interval.ts";
 import { Enclosure, type Variables } from "./enclose.ts";
 import { compare, type Growth, LEVEL, LINEAR, LOGARITHMIC, type Orders, REALS, termOf, times } from "./orders.ts";
-import { branchTaken } from "./ranges.ts";
+import { branchTaken, rangeOf } from "./ranges.ts";
 
 type Maybe = Growth | undefined;
 
@@ -151,8 +151,13 @@ function operate(orders: Orders, node: Node, args: readonly Growth[]): Maybe {
       return negated(args.map(negated).reduce((p, q) => larger(orders, p, q)));
     case "chebyshev":
       return a;
-    case "atan2": {
-      const range = BINARY.atan2.range(a.range, b.range);
+    case "atan2":
+    case "eigenvalue":
+    case "logdet": {
+      const range = rangeOf(
+        node,
+        args.map((arg) => arg.range),
+      );
       return I.isDefined(range) ? orders.level(range) : undefined;
     }
     default: {

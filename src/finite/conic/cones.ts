@@ -5,8 +5,8 @@
  * An equality has s = 0, and a square has s = −D y for a constant D.
  */
 
-import { rowOf } from "../../linalg/symmetric.ts";
-import { dotAt } from "../../linalg/vectors.ts";
+import { packed, rowOf } from "../../linalg/symmetric.ts";
+import { dotAt, maxAbs } from "../../linalg/vectors.ts";
 import type { MatrixCone } from "./matrix-cones.ts";
 import { centreIn, isAbove, lowestIn, MatrixScaling, raiseDiagonal, stepInMatrix, traceIn } from "./matrix-cones.ts";
 import type { RowKind } from "./program.ts";
@@ -57,6 +57,8 @@ export class Cones {
   readonly scalings: readonly MatrixScaling[];
   /** The rows that have complementary pairs: the inequalities, and the first of each cone. */
   readonly paired: readonly number[];
+  /** The most that a margin of 1 stands for in the program's units. */
+  readonly units: Float64Array;
   /** For each square, its D. */
   readonly softness: Float64Array;
   /** For each inequality and head, its product on the central path as a multiple of μ; and the sum of those. */
@@ -84,8 +86,13 @@ export class Cones {
       let end = first + 1;
       while (rows[end]?.kind === "tail") end++;
       if (kind === "head") this.cones.push({ first, end });
-      else this.matrices.push({ first, end, n: rowOf(end - first), reward });
+      else {
+        const units = Array.from({ length: rowOf(end - first) }, (_, i) => rows[first + packed(i, i)].norm);
+        this.matrices.push({ first, end, n: units.length, reward, units });
+      }
     }
+    this.units = Float64Array.from(rows, ({ norm }) => norm);
+    for (const { first, units } of this.matrices) this.units[first] = maxAbs(units);
     this.scalings = this.matrices.map((cone) => new MatrixScaling(cone));
     const recurring = paired.reduce((count, i) => count + Number(rows[i].recurring), 0);
     const weight = Math.max(1, (RECURRING * (paired.length - recurring)) / Math.max(1, recurring));

@@ -17,6 +17,8 @@ export interface MatrixCone {
   readonly end: number;
   readonly n: number;
   readonly reward: number;
+  /** What the program's diagonal entries were divided by. */
+  readonly units: readonly number[];
 }
 
 /** Writes out v + length · step. */

@@ -51,7 +51,7 @@ function measureRows(
   { rows, cones }: ConicModel,
   values: Float64Array,
 ): { slacks: Float64Array; violation: number; rise: number; growth: number } {
-  const { bounds, norms } = rows.packed;
+  const [{ bounds }, norms] = [rows.packed, cones.units];
   const slacks = moved(bounds, -1, values);
   const margins = cones.margins(slacks, (first) => norms[first]);
   const falls = cones.margins(moved(new Float64Array(values.length), -1, values), () => 1);
@@ -67,14 +67,14 @@ function measureRows(
 
 /** What the rewards add to the two objectives and to the gap. The dual of −w log det S is w log det(Y/w) + n w. */
 function measureDeterminants(
-  { cones, rows }: ConicModel,
+  { cones }: ConicModel,
   s: Float64Array,
   y: Float64Array,
 ): { primal: number; dual: number; gap: number } {
   const sums = { primal: 0, dual: 0, gap: 0 };
   for (const cone of cones.matrices.filter(({ reward }) => reward)) {
     const { first, end, n, reward } = cone;
-    const unit = n * Math.log(rows.list[first].norm);
+    const unit = cone.units.reduce((sum, one) => sum + Math.log(one), 0);
     const primal = -reward * (logdetIn(s, cone) + unit);
     const dual = reward * (logdetIn(y, cone) - unit + n - n * Math.log(reward));
     sums.primal += primal;

@@ -18,7 +18,7 @@ import { MatrixColumns } from "./matrices/columns.ts";
 import type { ConicProgram, ConicRow } from "./program.ts";
 import { ownersOf } from "./program.ts";
 import { Rows } from "./rows.ts";
-import { equilibrate } from "./units.ts";
+import { equilibrate, unitsInMatrix } from "./units.ts";
 
 /** A cost below this share of the largest is round-off. */
 const NO_COST = 1e-13;
@@ -172,15 +172,19 @@ export class ConicModel {
     return norm;
   }
 
-  /** One row, or the rows of a cone, which must share their norm. */
+  /** One row, or the rows of a cone. They share a norm, but for the units of a matrix's lines. */
   private addCone(rows: readonly ConicRow[]): void {
-    const largest = rows.reduce((most, row, k) => Math.max(most, this.read(row, k)), 0);
-    const norm = largest || maxAbs(rows.map(({ constant }) => constant)) || 1;
+    const inMatrix = rows[0].kind === "matrix";
+    const sizes = rows.map((row, k) => this.read(row, k));
+    const units = inMatrix ? unitsInMatrix(rows, sizes) : undefined;
+    const largest = (all: readonly number[]): number => maxAbs(units ? all.map((size, k) => size / units[k]) : all);
+    const shared = largest(sizes) || largest(rows.map(({ constant }) => constant)) || 1;
     for (const [k, { kind, constant, wave, recurring = false, reward = 0 }] of rows.entries()) {
       const { columns, values, count } = this.entries[k];
+      const norm = shared * (units?.[k] ?? 1);
       for (let e = 0; e < count; e++) if (Math.abs(values[e]) < NOTHING * norm) values[e] = 0;
       const row = { kind, bound: -constant / norm, norm, wave, recurring, reward: reward / this.costNorm };
-      this.rows.push(row, columns, values, count, rows[0].kind === "matrix");
+      this.rows.push(row, columns, values, count, inMatrix);
     }
   }
 

@@ -6,7 +6,8 @@
 import type { Steps } from "../../common/steps.ts";
 import { due } from "../../common/steps.ts";
 import type { Affine, Form } from "../../evaluate/point/affine.ts";
-import { packedLength, rowOf } from "../../linalg/symmetric.ts";
+import { packed, packedFrom, packedLength, rowOf } from "../../linalg/symmetric.ts";
+import { maxAbs } from "../../linalg/vectors.ts";
 import type { ConicProgram } from "./program.ts";
 
 /** Columns whose sizes are within this factor of their rows' largest are left as they are. */
@@ -99,4 +100,25 @@ export function* equilibrate(program: ConicProgram, owners: Int32Array): Steps<F
     for (let i = 0, e = offset; i < size; i++)
       for (let j = 0; j <= i; j++) scales[e++] = units[offset + i] * units[offset + j];
   return scales;
+}
+
+/** A diagonal entry below this share of its line may be all round-off, and says nothing of the line's size. */
+const FAINT = 1e-12;
+
+/**
+ * The unit of each entry in a matrix of rows, whose factors have these norms. Dividing line i by d_i keeps the cone, so the
+ * entries get the units d_i d_j that even out the diagonal. One that is constant goes by that constant.
+ */
+export function unitsInMatrix(rows: readonly Affine[], norms: readonly number[]): Float64Array {
+  const n = rowOf(rows.length);
+  const sizes = Array.from({ length: n }, (_, i) => {
+    const own = norms[packed(i, i)] || Math.abs(rows[packed(i, i)].constant);
+    const line = maxAbs(Array.from({ length: n }, (_, j) => norms[packed(i, j)]));
+    return own > FAINT * line ? own : 0;
+  });
+  const largest = maxAbs(sizes);
+  const lines = sizes.map((size) =>
+    size && size * EVEN < largest ? 2 ** Math.round(Math.log2(size / largest) / 2) : 1,
+  );
+  return packedFrom(n, (i, j) => lines[i] * lines[j]);
 }

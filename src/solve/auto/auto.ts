@@ -4,13 +4,15 @@
  * An attempt settles the run if no other could overturn it: it is optimal, infeasible or unbounded,
  * or round-off is what stopped it. Any other outcome may be the fault of the method or of the start.
  *
- *   - With `psd` variables or matrix inequalities, `auto` runs `sisdp`, the only method that takes them.
+ *   - With `psd` variables or matrix inequalities, `auto` runs `sisdp`, the only method that takes them. If the
+ *     job may not be convex, it has the further starts below.
  *   - Otherwise it runs the exchange method with Newton steps (hybrid.ts). If that settles nothing, it tries
  *     `penalty-sqp`, whose line search steps back from poles that cuts only move aside. Then it tries starts that lie
  *     ever farther from the job's own. If none settles the run, the first outcome stands.
  *   - A named method runs once. If it fails, `exchange` is run as a diagnosis. Its finding is returned if the job is
  *     at fault, but its optimum never is: the user asked for another method.
  */
+import { conicFormOf } from "../../job/conic-form.ts";
 import { hasMatrices } from "../../job/problem.ts";
 import { seededRandom } from "../../linalg/sequences.ts";
 import { exchange } from "../../methods/exchange/exchange.ts";
@@ -36,8 +38,10 @@ export function* attemptsFor(run: Run, start: Start, persistent: boolean): Gener
   const named = methodNamed(settings.method);
   const settled = ({ status, hopeless }: Outcome): boolean => status !== "failed" || hopeless === true;
   const first = yield { method: named ?? (hasMatrices(problem) ? sisdp : hybrid), start };
-  if (!persistent || settled(first) || hasMatrices(problem) || named === exchange) return first;
-  if (named) {
+  const matrices = hasMatrices(problem);
+  const global = matrices && (problem.convex || !conicFormOf(problem)?.sequential);
+  if (!persistent || settled(first) || global || named === exchange) return first;
+  if (named && !matrices) {
     // A method that fails cannot tell whether the fault is its own. The exchange method can.
     const second = yield { method: exchange, start };
     if (second.status !== "optimal") return settled(second) ? second : first;
@@ -47,7 +51,7 @@ export function* attemptsFor(run: Run, start: Start, persistent: boolean): Gener
   const others = [
     () => ({ method: penaltySqp, start }),
     ...(problem.convex ? [1] : RESTARTS).map((size) => () => ({
-      method: hybrid,
+      method: matrices ? sisdp : hybrid,
       start: { x: nudged(problem, size, random), points: [] },
     })),
   ];

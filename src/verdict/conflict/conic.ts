@@ -16,13 +16,13 @@ import type { ConicForm } from "../../job/conic-form.ts";
 import { conicFormOf, isCurved, nodesOf } from "../../job/conic-form.ts";
 import type { Problem, Variable } from "../../job/problem.ts";
 import { hasMatrices, matricesOf } from "../../job/problem.ts";
-import { maxAbs } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
 import type { Cut } from "../../search/index-point.ts";
 import { BUDGET, CANCELLED, CONFLICT, DUST } from "../claim-thresholds.ts";
 import { planeBelow } from "../conditions/planes.ts";
 import type { Entries } from "./entries.ts";
 import { addSlopes, entriesOf, isSemidefinite, noEntries } from "./entries.ts";
+import { fannedOut } from "./fans.ts";
 import { refined, sought } from "./farkas.ts";
 import { tangentsOf, totalled, weightedRow } from "./tangents.ts";
 
@@ -100,7 +100,8 @@ function* inDoubles(
   const matrices = matricesOf(problem);
   const owners = ownersOf({ size, matrices });
   const others = [...owners.keys()].filter((j) => owners[j] < 0);
-  const read = ({ cut, nodes }: Plane): (Affine | undefined)[] => nodes.map((node) => affineAt(node, cut.t, around));
+  const known = memoised((t: Float64Array) => memoised((node: Node) => affineAt(node, t, around)));
+  const read = ({ cut, nodes }: Plane): (Affine | undefined)[] => nodes.map((node) => known(cut.t)(node));
   const parts = yield* mapInSteps(planes, size, read);
   if (!parts.every((list): list is Affine[] => !list.includes(undefined))) return undefined;
   const add = (sum: Entries, i: number, weight: number): Entries => {
@@ -134,23 +135,6 @@ function* inDoubles(
   return undefined;
 }
 
-/**
- * A cut with cones, as the mean of itself and of cuts whose planes are tilted each way. Changing their weights then turns
- * its plane, which cancels variables that the weights of the cuts alone are too few for.
- */
-function fannedOut(cut: Cut): Cut[] {
-  const { dual } = cut;
-  if (!dual || dual.length < 2) return [cut];
-  const tilt = CONFLICT.spreads[0] * maxAbs(dual);
-  const tilted = [...dual.keys()].slice(1).flatMap((k) => [dual.with(k, dual[k] + tilt), dual.with(k, dual[k] - tilt)]);
-  const share = (weights: Float64Array, part: number): Cut => ({
-    ...cut,
-    multiplier: part * cut.multiplier,
-    dual: weights.map((weight) => part * weight),
-  });
-  return [share(dual, 1 / 2), ...tilted.map((weights) => share(weights, 1 / (2 * tilted.length)))];
-}
-
 function* proved(problem: Problem, cuts: readonly Cut[], around?: Float64Array): Steps<Cut[] | undefined> {
   const planes = cuts.flatMap((cut) => planeOf(problem, cut));
   const multipliers = yield* hasMatrices(problem) ? inDoubles(problem, planes, around) : withVectors(problem, planes);
@@ -168,8 +152,16 @@ export function* conicContradiction(
   cuts: readonly Cut[],
   around?: Float64Array,
 ): Steps<Cut[] | undefined> {
-  const found = yield* proved(problem, cuts, around);
+  const form = conicFormOf(problem) as ConicForm;
+  let found = yield* proved(problem, cuts, around);
   const tails = cuts.reduce((count, { dual }) => count + (dual?.length ?? 1) - 1, 0);
-  const affordable = tails > 0 && 2 * tails * problem.size <= BUDGET.tangents;
-  return found ?? (affordable ? yield* proved(problem, cuts.flatMap(fannedOut), around) : undefined);
+  if (!tails || 2 * tails * problem.size > BUDGET.tangents) return found;
+  const inMatrices = cuts.some(({ constraint, piece }) => form.pieces[constraint][piece].matrices.length);
+  for (const dust of inMatrices ? CONFLICT.emptyLines : [0])
+    found ??= yield* proved(
+      problem,
+      cuts.flatMap((cut) => fannedOut(form, cut, dust)),
+      around,
+    );
+  return found;
 }

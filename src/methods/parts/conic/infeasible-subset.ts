@@ -35,8 +35,11 @@ export async function infeasibleSubset(run: Run, found: Solution): Promise<Propo
     if (fewer || (without.status === "infeasible" && !cuts)) [cuts, tried] = [fewer, without.cuts];
   }
   if (!cuts) {
-    const message =
-      "no feasible point was found, nor a proof that there is none: the constraints conflict only to within the solver's accuracy";
+    const finding =
+      found.around && !run.problem.convex
+        ? "the problem may not be convex, and the violation is only locally least. Give a start that is nearer to feasible"
+        : "the constraints conflict only to within the solver's accuracy";
+    const message = `no feasible point was found, nor a proof that there is none: ${finding}`;
     return { kind: "failed", x: found.x, cuts: [], message, unfinished: true };
   }
   const total = pullOf(cuts);

@@ -67,13 +67,9 @@ function sum(a: Affine & Partial<ConicRow>, b: Affine): Affine & Partial<ConicRo
   return { recurring, terms: [...factors.keys()], factors: [...factors.values()], constant: a.constant + b.constant };
 }
 
-/**
- * L + λ(A) ≤ 0 is A + L·I ⪯ 0. Its lines are multiplied by `units`, which keeps the cone. The weight of L is the trace of
- * the multiplier.
- */
-export function matrix(linear: Affine, lower: readonly Affine[], units?: Float64Array): Stated {
-  const n = rowOf(lower.length);
-  const factors = packedFrom(n, (i, j) => (units ? units[i] * units[j] : 1), Math.SQRT2);
+/** L + λ(A) ≤ 0 is A + L·I ⪯ 0. The weight of L is the trace of the multiplier. */
+export function matrix(linear: Affine, lower: readonly Affine[]): Stated {
+  const factors = packedFrom(rowOf(lower.length), () => 1, Math.SQRT2);
   return {
     rows: lower.map((row, e) =>
       as(e ? "tail" : "matrix", scaled(isOnDiagonal(e) ? sum(row, linear) : row, factors[e])),

@@ -30,8 +30,11 @@ const MOST_STEPS = 300;
 const MOST_HALVINGS = 40;
 /** The points that a step is compared with, and the share of its promise that it must keep. */
 const MERIT = { memory: 4, share: 1e-4 };
-/** The weight of a step's squared length, as a share of the objective's size: at first, at least, and its fall after a full step. */
-const CAUTION = { first: 1e-2, least: 1e-11, fall: 8 };
+/**
+ * The weight of a step's squared length, as a share of the objective's size: at first, which is higher where a long step
+ * could leave the start's basin, and at least. It falls after a full step, and rises by at most so much after a short one.
+ */
+const CAUTION = { convex: 1e-2, other: 1, least: 1e-11, fall: 8, rise: 100 };
 /**
  * The price of violating a tangent is kept at `margin` times the multipliers. It rises by that factor too while steps leave
  * more than the share `left` of the violation. Past `most` times the objective's size, the constraints conflict nearby.
@@ -49,7 +52,7 @@ export class SequentialProgram implements FiniteProgram {
   private readonly bends: (point: IndexPoint) => boolean;
   private x: Float64Array;
   private terms: readonly Weighted[];
-  private caution = CAUTION.first;
+  private caution: number;
   private penalty = 0;
 
   private constructor(run: Run, points: readonly IndexPoint[], x: Float64Array, variant: Variant) {
@@ -57,6 +60,7 @@ export class SequentialProgram implements FiniteProgram {
     this.run = run;
     this.points = [...points];
     this.x = x;
+    this.caution = CAUTION[run.problem.convex ? "convex" : "other"];
     this.variant = variant;
     this.give = variant.give ?? 0;
     this.bends = ({ constraint, piece }) => curved[constraint][piece];
@@ -121,7 +125,7 @@ export class SequentialProgram implements FiniteProgram {
       this.caution =
         length === 1
           ? Math.max(CAUTION.least, this.caution / CAUTION.fall)
-          : this.caution / Math.max(length, CAUTION.first);
+          : this.caution / Math.max(length, 1 / CAUTION.rise);
       const settled =
         length === 1 && (await this.isStationary(before, combine(rows, pushes, step.length), found, goal));
       const stuck = found.stretch > goal.violation && (settled || found.stretch > PENALTY.left * here[1]);
