@@ -151,8 +151,13 @@ export class Model {
       const count = constraints.push({ name, entry: position, family, set, pieces, equality, internal: false });
       if (count + this.unknowns.entryBounds.length > LIMITS.constraints) throw tooManyConstraints(entry);
     };
+    let warned = false;
+    const warn = (reason: string, at: number): void => {
+      if (!warned) names.warn(field, reason, at);
+      warned = true;
+    };
     this.sets.forEachMember(domain, (family, declared, locals) => {
-      for (const { place, links } of names.expand(field, locals, (expander) => comparands(relation, expander))) {
+      for (const { place, links } of names.expand(field, locals, (expander) => comparands(relation, expander, warn))) {
         const own = place.map(([key, value]) => [locals.has(key) ? `(${key})` : key, value] as const);
         addMember(own.length ? [...family, ...own] : family, declared, names.settled(field, links, declared));
       }

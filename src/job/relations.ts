@@ -20,7 +20,7 @@ import type { Token } from "../expression/syntax/tokens.ts";
 import type { Syntax } from "../expression/syntax/tree.ts";
 import { agree } from "../expression/values/probes.ts";
 import { commonShape, reader, type Site, STEPS } from "../expression/values/shapes.ts";
-import { asReal, asymmetry, REAL_HINT, symmetricTriangle } from "../expression/values/symmetry.ts";
+import { asReal, REAL_HINT, symmetricTriangle } from "../expression/values/symmetry.ts";
 import { Total } from "../expression/values/total.ts";
 import type { Field } from "./field.ts";
 import type { Names } from "./names.ts";
@@ -103,16 +103,21 @@ function placeIn(model: ArrayValue | undefined, position: number): Constraint["f
   return Object.entries({ row: Math.floor(position / columns) + 1, column: (position % columns) + 1 });
 }
 
-/** An equation between symmetric matrices says everything twice, and the solvers prefer it said once. */
-function isMirrored(site: Site, model: ArrayValue, sides: readonly Value[]): boolean {
-  const [rows, columns] = sidesOf(model);
-  const isSymmetric = (side: Value): boolean => (isArray(side) ? !asymmetry(site, side) : !isComplex(side));
-  return (
-    rows === columns && model.shape.length === 2 && sides.every((side) => isSymmetric(unwrapped(site.graph, side)))
-  );
+/**
+ * Whether the entry above the diagonal of a square relation says what its mirror image does. An equation may also say it
+ * with the other sign, as X == X' does.
+ */
+function repeats(site: Site, links: readonly Node[], mirrored: readonly Node[], equation: boolean): boolean {
+  const signs = equation ? [1, -1] : [1];
+  return links.every((link, k) => signs.some((sign) => agree(site, link, mirrored[k], sign)));
 }
 
-export function comparands({ parts, operators }: Relation, context: Context): Comparand[] {
+/** `warn` hears of an inequality between symmetric matrices, which in YALMIP would be a semidefinite one. */
+export function comparands(
+  { parts, operators }: Relation,
+  context: Context,
+  warn?: (reason: string, at: number) => void,
+): Comparand[] {
   const { graph } = context;
   const sides = parts.map((part) => {
     const value = context.value(part);
@@ -138,20 +143,37 @@ export function comparands({ parts, operators }: Relation, context: Context): Co
     asReal(site, z) ??
     context.site(parts[k].at).fail("this side is complex, but the sides of an inequality must be real", REAL_HINT);
   const readers = sides.map((side) => reader(graph, side));
-  const n = model && text === "==" && isMirrored(site, model, sides) ? model.shape[0] : 0;
-  const found: Comparand[] = [];
-  for (let position = 0; position < count; position++) {
-    if (n && position % n > position / n) continue;
+  const equation = text === "==";
+  const membersAt = (position: number): Comparand[] => {
     site.spend(0);
     const [entries, place] = [readers.map((read) => read(position)), placeIn(model, position)];
-    if (text !== "==" || !entries.some(isComplex)) found.push({ place, links: linksOf(entries.map(real)) });
-    else {
-      for (const [imag, part] of [realPart, imaginaryPart].entries()) {
-        const [a, b] = entries.map(part);
-        if (!imag || !agree(site, a, b)) found.push({ place: [...place, ["imag", imag]], links: linksOf([a, b]) });
-      }
-    }
-  }
+    if (!equation) return [{ place, links: linksOf(entries.map(real)) }];
+    const complex = entries.some(isComplex);
+    return [realPart, imaginaryPart].map((part, imag) => {
+      const [a, b] = entries.map(part);
+      const links = linksOf(a === b || (imag && agree(site, a, b)) ? [0, 0] : [a, b]);
+      return { place: complex ? [...place, ["imag", imag]] : place, links };
+    });
+  };
+  const all = Array.from({ length: count }, (_, position) => membersAt(position));
+  const n = model?.shape.length === 2 && model.shape[0] === model.shape[1] ? model.shape[0] : 0;
+  let symmetric = n > 1 && !equation && !sides.some((side) => isArray(side) && side.triangle === "psd");
+  const found = all.flatMap((members, position) => {
+    if (!n || position % n <= position / n) return members;
+    const mirrored = all[(position % n) * n + Math.floor(position / n)];
+    // The solvers prefer an equation said once. An inequality stays unless it is the very same, so that it is proved too.
+    return members.filter(({ links }, part) => {
+      const same = links.every((link, k) => link === mirrored[part].links[k]);
+      const again = same || ((equation || symmetric) && repeats(site, links, mirrored[part].links, equation));
+      symmetric &&= again;
+      return !(equation ? again : same);
+    });
+  });
+  if (symmetric && found.some(({ links }) => links[0].degree))
+    warn?.(
+      `"${text}" compares these symmetric matrices entry by entry; for a semidefinite difference, write ${text[0].repeat(2)}`,
+      start,
+    );
   // Such as the zeros of two sparse matrices. One stays, so that the constraint is still there to be reported.
   const holds = ({ op, value }: Node): boolean =>
     op === "constant" && (text === "==" ? value === 0 : value < 0 || (value === 0 && text.length > 1));
@@ -161,5 +183,9 @@ export function comparands({ parts, operators }: Relation, context: Context): Co
 
 export function refuseStrict({ field }: Relation, { text, start }: Token): void {
   if (text.length === 1)
-    throw field.error("a strict inequality has no edge for an optimum to lie on", `write ${text}=`, start);
+    throw field.error(
+      "a strict inequality has no edge for an optimum to lie on",
+      `write ${text}=, or ${text}${text} for a semidefinite difference of matrices`,
+      start,
+    );
 }

@@ -114,7 +114,7 @@ export function differentiated(context: Context, call: Of<"call">): Value {
       return known.get(key) as Node;
     };
     return placed(call, () =>
-      entrywise(site, "it", [body, place], ([z, u]) => {
+      entrywise(site, "", [body, place], ([z, u]) => {
         const real =
           asReal(site, u) ??
           site.fail(
@@ -172,6 +172,6 @@ export function integrated(context: Context, call: Of<"call">, depth = 0): Value
   return withPlaceholder(context, clause.name, at, (u) => {
     const body = integrated(context, call, depth + 1);
     const area = (node: Node): Node => integrate(node, u, from, to, site.spend);
-    return placed({ name, parts: blamed, at }, () => entrywise(site, "it", [body], ([z]) => linearly(graph, z, area)));
+    return placed({ name, parts: blamed, at }, () => entrywise(site, "", [body], ([z]) => linearly(graph, z, area)));
   });
 }

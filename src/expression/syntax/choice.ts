@@ -31,7 +31,7 @@ export function chosen(context: Context, { parts: [condition, yes, no], at }: Of
   }
   const branches = [read(yes), read(no)];
   const whole = branches.every(isScalar);
-  return entrywise(site, "it", [a, b, ...branches], ([left, right, p, q]) => {
+  return entrywise(site, "", [a, b, ...branches], ([left, right, p, q]) => {
     // A part that is the same on both branches, such as a zero of two matrices, stays what it is.
     const select = (part: typeof realPart): Node | number =>
       !whole && part(p) === part(q)

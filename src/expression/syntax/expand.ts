@@ -24,16 +24,15 @@ import type { Of, Syntax } from "./tree.ts";
 /** The steps charged for an operation on plain numbers, which looks nothing up in the graph and leaves nothing in it. */
 const ARITHMETIC_STEPS = 1 / 4;
 
-function requireArguments({ name, parts, at }: Of<"call">, parameters: readonly string[], optional = 0): void {
+function requireArguments({ name, parts, at, tight }: Of<"call">, parameters: readonly string[], optional = 0): void {
   const most = parameters.length;
   if (parts.length <= most && parts.length >= most - optional) return;
-  const decimal =
-    parts.length > most && parts.some((part, k) => k && part.kind === "number" && /^\d+$/.test(part.text));
+  const hint = name === "quad" && parts.length === 3 ? "for an integral, write integral(e for u in [a, b])" : undefined;
   const count = `${optional ? `${most - optional} or ` : ""}${most} argument${most === 1 ? "" : "s"}`;
   throw new ExpressionError(
     `${name}(${parameters.join(", ")}) takes ${count}, but has ${parts.length}`,
     at,
-    decimal ? "if a comma is a decimal comma, write a point" : undefined,
+    hint ?? (tight && parts.length > most ? "if a comma is a decimal comma, write a point" : undefined),
   );
 }
 

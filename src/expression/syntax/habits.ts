@@ -124,5 +124,8 @@ function adviceOnPoint(text: string, at: number): string | undefined {
 }
 
 /** For a character that no token starts with. */
-export const adviceOnCharacter = (character: string, text: string, at: number): string | undefined =>
-  (character === "." && adviceOnPoint(text, at)) || CHARACTERS[character];
+export function adviceOnCharacter(character: string, text: string, at: number): string | undefined {
+  if (character === "=" && /,\s*(ord|p|axis|k|deg|degree|order|n)\s*$/.test(text.slice(Math.max(0, at - 12), at)))
+    return "arguments have no names, and go by position, as in norm(v, 1)";
+  return (character === "." && adviceOnPoint(text, at)) || CHARACTERS[character];
+}

@@ -75,7 +75,7 @@ function extremeOfEach(context: Context, call: Of<"call">): Value {
   if (!options.length) throw new ExpressionError(`${name} of an empty range has no value`, at);
   const site = context.site(at, `${name}: `);
   const node = (z: Entry): Scalar => realOf(site, z);
-  return entrywise(site, "it", options, (entries) =>
+  return entrywise(site, "", options, (entries) =>
     graph.extreme(
       name as "min" | "max",
       entries.map((z) => toNode(graph, node(z))),

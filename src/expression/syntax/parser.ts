@@ -197,6 +197,13 @@ export class Parser {
     const { kind, text, start: at } = this.next;
     if (this.accept("(")) {
       const inner = this.ranged();
+      const doubled = /(zeros|ones)\s*\(\s*$/.test(this.text.slice(Math.max(0, at - 12), at));
+      if (this.next.text === "," && (doubled || !this.digitsAfterComma())) {
+        const hint = doubled
+          ? "write the sides without brackets of their own, as in zeros(m, n)"
+          : "a vector or an interval stands in square brackets, as [a, b]";
+        throw new ExpressionError('expected ")", but found ","', this.next.start, hint);
+      }
       this.expect(")");
       return inner;
     }
@@ -211,19 +218,32 @@ export class Parser {
 
   /** MATLAB's (0:n) and x(1:3) are read, so that their refusal can say what to write. */
   private ranged(): Syntax {
+    const { text, start } = this.next;
+    if (text === ":")
+      throw new ExpressionError(
+        '":" alone belongs in a subscript',
+        start,
+        "subscripts stand in square brackets, as in M[:, j]",
+      );
     const first = this.comparison();
     return this.accept(":") ? { kind: "slice", parts: [first, this.upperEnd()], at: first.at } : first;
   }
 
   /** What stands between the brackets of a call or of an array. */
-  private contents(close: string): { parts: Syntax[]; clauses: Clause[] } {
+  private contents(close: string): { parts: Syntax[]; clauses: Clause[]; tight: boolean } {
     const beside = this.counters;
     this.counters = 0;
-    const parts = this.next.text === close ? [] : this.list(() => this.ranged());
+    let tight = false;
+    const read = (): Syntax => {
+      const part = this.ranged();
+      tight ||= this.digitsAfterComma() !== undefined;
+      return part;
+    };
+    const parts = this.next.text === close ? [] : this.list(read);
     const clauses = this.clauses();
     this.counters = Math.max(beside, this.counters);
     this.expect(close);
-    return { parts, clauses };
+    return { parts, clauses, tight };
   }
 
   private list(read: () => Syntax): Syntax[] {

@@ -26,6 +26,8 @@ export type Syntax = { readonly at: number } & (
       readonly name: string;
       readonly parts: readonly Syntax[];
       readonly clauses: readonly Clause[];
+      /** One of its commas has digits hard against it on both sides. */
+      readonly tight: boolean;
     }
   | { readonly kind: "list"; readonly parts: readonly Syntax[]; readonly clauses: readonly Clause[] }
   | { readonly kind: "negate" | "subscript" | "slice"; readonly parts: readonly Syntax[] }

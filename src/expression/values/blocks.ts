@@ -17,7 +17,7 @@ function assembled(site: Site, shape: readonly number[], blocks: readonly Block[
   const { graph } = site;
   const numbers = blocks.map(({ value }) => numberReader(graph, value));
   const plain = numbers.every((read) => read !== undefined);
-  const count = afford(site, shape, plain ? STEPS.number : 1);
+  const count = afford(site, shape, plain ? STEPS.number : STEPS.copy);
   const out: Float64Array | Entry[] = plain ? new Float64Array(count) : new Array<Entry>(count);
   const width = shape[1] ?? 1;
   for (const [k, { value, top, left, rows, columns }] of blocks.entries()) {

@@ -26,8 +26,8 @@ export interface Site {
   fail(message: string, hint?: string): never;
 }
 
-/** The steps charged for a number that is stored, and for a multiplication in a product of constant matrices. */
-export const STEPS = { number: 1 / 4, multiplication: 1 / 64, entry: 2 } as const;
+/** The steps charged for storing a number, for a multiplication in a product of constants, and for copying or making an entry. */
+export const STEPS = { number: 1 / 4, multiplication: 1 / 64, copy: 1, entry: 8 } as const;
 
 /** Pays for an array before it is made. */
 export function afford(site: Site, shape: readonly number[], each: number): number {
@@ -39,8 +39,13 @@ export function afford(site: Site, shape: readonly number[], each: number): numb
 }
 
 /** The array with `at(k)` at position k. The graph's size is checked as it grows. */
-export function built(site: Site, shape: readonly number[], at: (position: number) => Entry): ArrayValue {
-  const entries = Array.from({ length: afford(site, shape, STEPS.entry) }, (_, k) => {
+export function built(
+  site: Site,
+  shape: readonly number[],
+  at: (position: number) => Entry,
+  each: number = STEPS.entry,
+): ArrayValue {
+  const entries = Array.from({ length: afford(site, shape, each) }, (_, k) => {
     site.spend(0);
     return at(k);
   });
@@ -55,7 +60,7 @@ export function gathered(
   from: (k: number) => number,
 ): ArrayValue {
   const { data, offset } = array;
-  if (!data) return built(site, shape, (k) => entry(site.graph, array, from(k)));
+  if (!data) return built(site, shape, (k) => entry(site.graph, array, from(k)), STEPS.copy);
   const out = new Float64Array(afford(site, shape, STEPS.number));
   for (let k = 0; k < out.length; k++) out[k] = data[offset + from(k)];
   return constantArray(shape, out);
@@ -72,13 +77,16 @@ function adviceOnShapes(a: ArrayValue, b: ArrayValue): string {
   return "only a number goes with every entry; v*ones(1, n) repeats a column, and diag(v)*M scales rows";
 }
 
-/** The array whose shape the values share, if any is one. Raises an error that names the two that differ. */
+/** The array whose shape the values share, if any is one. Raises an error that names the two that differ, and the operator `what`. */
 export function commonShape(site: Site, what: string, values: readonly Value[]): ArrayValue | undefined {
   const arrays = values.filter(isArray);
   const first = arrays.find(({ shape }) => entryCount(shape) !== 1) ?? arrays[0];
   const odd = arrays.find((one) => entryCount(one.shape) !== 1 && !sameShape(one, first));
   if (odd)
-    site.fail(`${what} cannot combine ${describeShape(first)} with ${describeShape(odd)}`, adviceOnShapes(first, odd));
+    site.fail(
+      `${what && `${what} `}cannot combine ${describeShape(first)} with ${describeShape(odd)}`,
+      adviceOnShapes(first, odd),
+    );
   return first;
 }
 

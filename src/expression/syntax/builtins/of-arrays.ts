@@ -31,7 +31,7 @@ function diagonal(call: Call): Value {
   const [rows, columns] = sidesOf(array);
   if (!isLine(array)) return gathered(call, array, [Math.min(rows, columns)], (k) => k * (columns + 1));
   const n = rows * columns;
-  if (!array.data) return built(call, [n, n], (k) => (k % (n + 1) ? 0 : entry(call.graph, array, k % n)));
+  if (!array.data) return built(call, [n, n], (k) => (k % (n + 1) ? 0 : entry(call.graph, array, k % n)), STEPS.copy);
   const data = new Float64Array(afford(call, [n, n], STEPS.number));
   for (let k = 0; k < n; k++) data[k * (n + 1)] = array.data[array.offset + k];
   return constantArray([n, n], data);

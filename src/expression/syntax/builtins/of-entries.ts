@@ -63,7 +63,7 @@ export const realEntry = (call: Call, position: number, z: Entry): Scalar =>
 
 /** Applies a real function to each entry of the argument at `position`. */
 export const overEntries = (call: Call, position: number, each: (u: Node) => Node): ReturnType<Builtin["apply"]> =>
-  entrywise(call, "it", [call.args[position]], ([z]) => each(toNode(call.graph, realEntry(call, position, z))));
+  entrywise(call, "", [call.args[position]], ([z]) => each(toNode(call.graph, realEntry(call, position, z))));
 
 function ofReals(
   parameters: readonly string[],
@@ -83,7 +83,7 @@ function ofReals(
   return {
     parameters,
     ofNumbers,
-    apply: (call) => entrywise(call, "it", call.args, (entries) => apply(call, entries), ofNumbers),
+    apply: (call) => entrywise(call, "", call.args, (entries) => apply(call, entries), ofNumbers),
   };
 }
 
@@ -99,7 +99,7 @@ const unary = (name: UnaryName): [string, Builtin] => [
 
 const ofParts = (each: (graph: Graph, z: Entry) => Entry): Builtin => ({
   parameters: ["z"],
-  apply: (call) => entrywise(call, "it", call.args, ([z]) => each(call.graph, z)),
+  apply: (call) => entrywise(call, "", call.args, ([z]) => each(call.graph, z)),
 });
 
 const isDegree = (k: number): boolean => Number.isInteger(k) && k >= 0 && k <= LIMITS.chebyshevDegree;

@@ -46,7 +46,7 @@ function ofEntries(parameters: string[], each: (call: Call, entries: readonly En
     call.spend(CONSTANT_STEPS);
     return each(call, entries);
   };
-  return { parameters, apply: (call) => entrywise(call, "it", call.args, (entries) => paid(call, entries)) };
+  return { parameters, apply: (call) => entrywise(call, "", call.args, (entries) => paid(call, entries)) };
 }
 
 const nodeIn = (call: Call, position: number, z: Entry): Node => toNode(call.graph, realEntry(call, position, z));
@@ -86,7 +86,7 @@ function curve(call: Call, [values, place]: readonly number[], at: (values: read
     const u = nodeIn(call, place, z);
     return im ? { re: asPlain(call.graph, at(re, u)), im: asPlain(call.graph, at(im, u)) } : at(re, u);
   };
-  if (columns.length === 1) return entrywise(call, "it", [call.args[place]], ([z]) => point(columns[0], z));
+  if (columns.length === 1) return entrywise(call, "", [call.args[place]], ([z]) => point(columns[0], z));
   const u = unwrapped(call.graph, call.args[place]);
   if (isArray(u))
     return call.at(place).fail(`with a matrix of values this must be a number, but it is ${describeShape(u)}`);
