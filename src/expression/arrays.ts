@@ -89,7 +89,7 @@ export function asPlain(graph: Graph, value: Scalar): Scalar {
 
 /** A number from a job's data. In extended precision it is the decimal that was written, and not the nearest double. */
 export function written(graph: Graph, value: number): Scalar {
-  if (!graph.precise || value === 0) return value;
+  if (!graph.precise) return value;
   return asPlain(graph, graph.wide(asDecimal(value)));
 }
 

@@ -64,7 +64,9 @@ export function readConstant(field: Field, names: Names): Value {
 }
 
 /** The real parts of a constant as doubles, and the imaginary ones if it has any. */
-export function tablesOf(graph: Graph, value: Value): Table[] {
+export function readTables(field: Field, names: Names): Table[] {
+  const { graph } = names;
+  const value = field.isList || isExpression(field) ? readConstant(field, names) : names.constant(field);
   const shape = shapeOf(value);
   if (isArray(value) && value.data)
     return [{ shape, data: value.data.subarray(value.offset, value.offset + entryCount(shape)) }];

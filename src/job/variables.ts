@@ -8,7 +8,7 @@ import { LIMITS } from "../expression/limits.ts";
 import { canonicalName } from "../expression/syntax/tokens.ts";
 import { packedLength } from "../linalg/symmetric.ts";
 import { clamp } from "../linalg/vectors.ts";
-import { readConstant, tablesOf } from "./constants.ts";
+import { readTables } from "./constants.ts";
 import type { Field, Member } from "./field.ts";
 import { entryName, isTriangular, lengthOf } from "./layout.ts";
 import type { Names } from "./names.ts";
@@ -81,7 +81,7 @@ function readEntries(field: Field, variable: Variable, names: Names, none?: numb
   const tablesIn = (part: Field): Table[] =>
     none && (part.json.kind !== "text" || (infinityIn(part) && !names.isArray(part.text().trim())))
       ? [readTable(part, (entry) => readBound(entry, none, names))]
-      : tablesOf(names.graph, readConstant(part, names));
+      : readTables(part, names);
   const [re, im, more] = partsOf(field, variable).flatMap((part) =>
     tablesIn(part).map((table) => spread(part, table, variable)),
   );

@@ -1,6 +1,6 @@
 /** Every form of array and complex arithmetic, on variables, on constants and in extended precision. */
 import { describe, expect, test } from "vitest";
-import { preciseOutputs } from "../../src/job/load.ts";
+import { outputsAgain } from "../../src/job/load.ts";
 import { pointOf } from "../../src/job/point.ts";
 import { read, values } from "../job/helpers.ts";
 
@@ -150,6 +150,6 @@ describe.each(Object.entries(CASES))("%s", (_, cases) => {
     const x = pointOf(unknown.problem, POINT);
     expectValue(unknown.outputs[0], x, re, im);
     expectValue(known.outputs[0], [0], re, im);
-    expectValue(preciseOutputs(known)[0], [0], re, im);
+    expectValue(outputsAgain(known, true, { x: [0], peaks: [], accuracy: 1e-12 })[0], [0], re, im);
   });
 });

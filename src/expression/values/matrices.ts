@@ -17,6 +17,7 @@ import {
   unwrapped,
 } from "../arrays.ts";
 import { power } from "../functions/operators.ts";
+import type { Node } from "../node.ts";
 import { conjugate, divided, entryPower, times } from "./complex.ts";
 import { sumOfProducts } from "./contractions.ts";
 import { afford, built, entrywise, gathered, type Site, STEPS } from "./shapes.ts";
@@ -46,8 +47,16 @@ export function identity(site: Site, rows: number, columns = rows): ArrayValue {
   return constantArray([rows, columns], data);
 }
 
+function nonzeros(numbers: Float64Array): number {
+  let count = 0;
+  for (let k = 0; k < numbers.length; k++) if (numbers[k] !== 0) count++;
+  return count;
+}
+
+const isInX = ({ data, items }: ArrayValue): boolean => !data && !items;
+
 function constantProduct(site: Site, a: Float64Array, b: Float64Array, [m, inner, n]: readonly number[]): Float64Array {
-  site.spend(a.reduce((count, number) => count + Number(number !== 0), 0) * n * STEPS.multiplication);
+  site.spend(nonzeros(a) * n * STEPS.multiplication);
   site.spend(a.length * STEPS.multiplication);
   const out = new Float64Array(m * n);
   for (let i = 0; i < m; i++) {
@@ -77,7 +86,11 @@ function matrixProduct(site: Site, a: ArrayValue, b: ArrayValue): Value {
   const [p, q] = [numbersOf(graph, a), numbersOf(graph, b)];
   let result: ArrayValue;
   if (p && q) result = constantArray(shape, constantProduct(site, p, q, [m, inner, n]));
-  else {
+  else if (p && n === 1 && isInX(b)) {
+    const unknowns = entriesOf(graph, b) as Node[];
+    site.spend(p.length * STEPS.number + nonzeros(p));
+    result = built(site, shape, (i) => graph.sum(unknowns, p.subarray(i * inner, (i + 1) * inner)));
+  } else {
     site.spend((p ? STEPS.multiplication : 1) * m * inner + (q ? STEPS.multiplication : 1) * inner * n);
     const [left, right] = [p ?? entriesOf(graph, a), q ?? entriesOf(graph, b)];
     const rows = patternOf(m, inner, (i, k) => left[i * inner + k]);

@@ -21,7 +21,7 @@
  */
 
 import { conesIn, conicFormOf, openVariables } from "../../job/conic-form.ts";
-import type { Problem } from "../../job/problem.ts";
+import { degreeOf, type Problem } from "../../job/problem.ts";
 import type { Method } from "../parts/method.ts";
 import { nonConicObjection } from "../parts/method.ts";
 import { fallbacks } from "../parts/records.ts";
@@ -32,8 +32,20 @@ const LARGE = { interval: 100, box: 40, cone: 24, all: 200, series: 48 };
 /** With more variables than this, the active-set solver's matrices are too large for it to take over. */
 const MOST_VERTEX = 2000;
 
+/** A sum of norms is often least where one of them is zero. It has no slope there, which only the conic solver can bear. */
+function addsNorms(problem: Problem): boolean {
+  const form = degreeOf(problem) === Infinity ? conicFormOf(problem) : undefined;
+  if (!form) return false;
+  const { objective, pieces } = form;
+  return (
+    (objective.norms.length > 0 && objective.linear.degree > 0) ||
+    [objective, ...pieces.flat()].some((one) => conesIn(one) > 1)
+  );
+}
+
 function suitsCentral(problem: Problem): boolean {
   const { size, constraints } = problem;
+  if (addsNorms(problem)) return true;
   const form = size >= LARGE.cone ? conicFormOf(problem) : undefined;
   if (!form) return false;
   const open = openVariables(problem).length;
