@@ -4,7 +4,7 @@
  */
 
 import { cholesky, choleskySolve, multiply } from "../linalg/dense.ts";
-import { Spectrum } from "../linalg/spectrum.ts";
+import { highestEigenpair, Spectrum } from "../linalg/spectrum.ts";
 import { packedFrom, unpacked } from "../linalg/symmetric.ts";
 import { addScaled, dot, dotAt, EPS, maxAbs, unit } from "../linalg/vectors.ts";
 
@@ -17,6 +17,8 @@ export interface MatrixDerivatives {
 
 export interface MatrixFunction {
   value(lower: Float64Array, n: number): number;
+  /** A quicker value with more round-off, for scans. */
+  rough?(lower: Float64Array, n: number): number;
   derivatives(lower: Float64Array, n: number): MatrixDerivatives;
 }
 
@@ -25,7 +27,8 @@ const TIED = 64 * EPS;
 
 /** With A v = λ v, its slope is v vᵀ, and v turns by Σ v_k (v_kᵀ dA v) / (λ − λ_k). */
 const eigenvalue: MatrixFunction = {
-  value: (lower, n) => Spectrum.of(n).load(lower).solve().highest,
+  value: (lower, n) => highestEigenpair(lower, n).value,
+  rough: (lower, n) => Spectrum.of(n).load(lower).solve().highest,
   derivatives(lower, n) {
     const spectrum = Spectrum.of(n).load(lower).solve(true);
     const [v, vectors] = [spectrum.vector(spectrum.placeOf(1)), spectrum.vectors.slice()];

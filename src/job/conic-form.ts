@@ -8,7 +8,7 @@ import type { SharedSeries } from "../expression/analysis/series.ts";
 import { SeriesFinder } from "../expression/analysis/series.ts";
 import type { Node } from "../expression/node.ts";
 import { reachable } from "../expression/node.ts";
-import { signsWithin } from "./convex.ts";
+import { signsWithin, withDiagonals } from "./convex.ts";
 import type { IndexSet, Problem } from "./problem.ts";
 import { hasMatrices, NO_AXES } from "./problem.ts";
 
@@ -66,8 +66,8 @@ export const openVariables = memoised(({ constraints }: Problem): number[] =>
 );
 
 /** The lower bounds, with those that a constraint such as `err >= 0` gives. */
-function floorsOf({ lower, constraints }: Problem): Float64Array {
-  const floors = lower.slice();
+function floorsOf({ lower, variables, constraints }: Problem): Float64Array {
+  const floors = withDiagonals(lower, variables);
   for (const { pieces, internal } of constraints) {
     for (const { op, args, weights } of internal ? [] : pieces) {
       const alone = op === "sum" && args.length === 1 && args[0].op === "variable" && weights[0] < 0;

@@ -5,11 +5,21 @@ import { signsOver } from "../evaluate/bounds/enclose.ts";
 import { Convexity, type SignOf } from "../expression/analysis/convexity.ts";
 import type { Afford } from "../expression/analysis/quadratic.ts";
 import { type Node, reachable } from "../expression/node.ts";
+import { packed } from "../linalg/symmetric.ts";
+import type { Variable } from "./problem.ts";
 import { type Constraint, type IndexSet, NO_AXES } from "./problem.ts";
 
 /** Past this much work, a job counts as not known to be convex. It allows a dense quadratic in 1000 variables. */
 const PROOF_STEPS = 4_000_000;
 const SIGN_STEPS = 24;
+
+/** The lower bounds, with zero for the diagonals of psd variables. */
+export function withDiagonals(lower: Float64Array, variables: readonly Variable[]): Float64Array {
+  const floors = lower.slice();
+  for (const { kind, offset, size } of variables)
+    for (let i = 0; kind === "psd" && i < size; i++) floors[offset + packed(i, i)] = 0;
+  return floors;
+}
 
 /** The signs of expressions over each index set. Most jobs never ask for one. */
 export function signsWithin(lower: Float64Array, upper: Float64Array, afford: Afford): (set: IndexSet) => SignOf {

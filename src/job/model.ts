@@ -7,7 +7,7 @@ import { Smoother } from "../expression/analysis/split.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { nameConstraints } from "./constraint-names.ts";
-import { isConvex, signsWithin } from "./convex.ts";
+import { isConvex, signsWithin, withDiagonals } from "./convex.ts";
 import { withinReach } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import { IndexSets, readDomain, tooManyConstraints } from "./index-sets.ts";
@@ -83,7 +83,7 @@ export class Model {
     const [lower, upper] = [widened(unknowns.lower, -Infinity), widened(unknowns.upper, Infinity)];
     const start = widened(unknowns.start, 0);
     start.set(this.liftsAtStart(lifts, functions), unknowns.start.length);
-    const convex = isConvex(objective, constraints, lower, upper);
+    const convex = isConvex(objective, constraints, withDiagonals(lower, unknowns.variables), upper);
     const { variables } = unknowns;
     return {
       graph,

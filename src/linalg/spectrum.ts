@@ -173,3 +173,25 @@ export class Spectrum {
     }
   }
 }
+
+/**
+ * The highest eigenvalue of a packed lower triangle, as Rayleigh's quotient of its vector. The iteration's own value errs by
+ * the round-off of the largest entry. This one errs by that of the entries that the vector reaches, which is its `noise`.
+ */
+export function highestEigenpair(
+  lower: ArrayLike<number>,
+  n: number,
+): { value: number; vector: Float64Array; noise: number } {
+  const spectrum = Spectrum.of(n).load(lower).solve(true);
+  const vector = spectrum.vector(spectrum.placeOf(1));
+  let [sum, size, length] = [0 * spectrum.highest, 0, 0];
+  for (let i = 0, e = 0; i < n; i++) {
+    length += vector[i] * vector[i];
+    for (let j = 0; j <= i; j++) {
+      const term = (i === j ? 1 : 2) * vector[i] * vector[j] * lower[e++];
+      sum += term;
+      size += Math.abs(term);
+    }
+  }
+  return { value: sum / length, vector, noise: EPS * size };
+}

@@ -44,6 +44,8 @@ const CHECKS = {
     expect(outputs["rms error (m)"] ** 2).toBeCloseTo(objective, 10);
   },
   "rational-fit": near(8.68999e-5, 1e-10),
+  // Clarabel, on 41 masses.
+  "robust-controller": near(4.4753742, 1e-6),
   "robust-portfolio": portfolio,
   "surface-fit": near(1 / 8, 1e-8),
   // Den Hartog's rule gives √(1 + 2/μ), a lower bound that is right to a part in a thousand.

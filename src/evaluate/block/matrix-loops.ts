@@ -10,13 +10,14 @@ export type MatrixArguments = readonly (readonly number[])[];
 
 export function matrixLoop(heap: Heap, name: MatrixName, calls: MatrixArguments): Loop {
   const rooms = calls.map(({ length }) => new Float64Array(length));
+  const { value, rough = value } = MATRIX[name];
   return (place, _, __, out, bytes) => {
     const { doubles } = heap;
     const [addresses, lower] = [calls[place], rooms[place]];
     const n = rowOf(lower.length);
     for (let k = 0; k < bytes; k += 8) {
       for (let e = 0; e < lower.length; e++) lower[e] = doubles[(addresses[e] + k) >> 3];
-      doubles[(out + k) >> 3] = MATRIX[name].value(lower, n);
+      doubles[(out + k) >> 3] = rough(lower, n);
     }
   };
 }

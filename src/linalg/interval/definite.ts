@@ -1,5 +1,6 @@
 import type { Steps } from "../../common/steps.ts";
 import { choleskyInSteps } from "../dense.ts";
+import { factorInPlace } from "../square.ts";
 import { EPS } from "../vectors.ts";
 
 /**
@@ -12,4 +13,14 @@ export function* provedShift(matrix: Float64Array, n: number, shift: number): St
   let trace = 0;
   for (let i = 0; i < n; i++) trace += Math.abs(matrix[i * n + i]) + shift;
   return shift + (n + 4) * EPS * trace + 1e-290;
+}
+
+/**
+ * Whether a small matrix is sure to be semidefinite, even if each diagonal entry has been rounded once. It is overwritten. The
+ * error of a factorisation is at most (n + 1)·u·√(a_ii a_jj) in each entry, so n times that share is taken off the diagonal
+ * first, twice over. A small line is then not drowned by a large one.
+ */
+export function isSurelyDefinite(matrix: Float64Array, n: number): boolean {
+  for (let i = 0; i < n; i++) matrix[i * (n + 1)] = matrix[i * (n + 1)] * (1 - n * (n + 4) * EPS) - 1e-295;
+  return factorInPlace(matrix, n) && matrix.every(Number.isFinite);
 }

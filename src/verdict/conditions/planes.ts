@@ -8,11 +8,12 @@
  *
  * A solver's weights meet these conditions only to its accuracy, so they are moved to where they hold.
  */
+
 import type { Conic } from "../../expression/analysis/cones.ts";
 import { MATRIX } from "../../expression/matrix-functions.ts";
 import { nodesOf, partsOf } from "../../job/conic-form.ts";
 import { Spectrum } from "../../linalg/spectrum.ts";
-import { isOnDiagonal, rowOf } from "../../linalg/symmetric.ts";
+import { isOnDiagonal, packed, rowOf } from "../../linalg/symmetric.ts";
 import { norm } from "../../linalg/vectors.ts";
 
 export interface Plane {
@@ -21,12 +22,13 @@ export interface Plane {
   readonly constant: number;
 }
 
-/** In a matrix, a weight off the diagonal is for two entries. */
+/** In a matrix, a weight off the diagonal is for two entries. A line of zeros stays one, so that its variables stay out. */
 function withTrace(weights: Float64Array, trace: number, margin: number): Float64Array {
   const n = rowOf(weights.length);
   const { lowest, highest } = Spectrum.of(n).load(weights, 0, 0.5).solve();
   const shift = Math.max(0, margin * highest - lowest);
-  const raised = weights.map((weight, e) => (isOnDiagonal(e) ? weight + shift : weight));
+  const isUsed = (i: number): boolean => Array.from({ length: n }, (_, j) => weights[packed(i, j)]).some(Boolean);
+  const raised = weights.map((weight, e) => (isOnDiagonal(e) && isUsed(rowOf(e)) ? weight + shift : weight));
   const own = raised.reduce((sum, weight, e) => (isOnDiagonal(e) ? sum + weight : sum), 0);
   return raised.map((weight, e) => (own > 0 ? (weight * trace) / own : (Number(isOnDiagonal(e)) * trace) / n));
 }

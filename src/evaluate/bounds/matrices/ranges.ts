@@ -1,17 +1,18 @@
 /** The ranges of the functions of a symmetric matrix whose entries are intervals. */
 
-import { atOnce } from "../../../common/steps.ts";
 import { UNARY } from "../../../expression/functions/catalogue.ts";
-import { provedShift } from "../../../linalg/interval/definite.ts";
+import { isSurelyDefinite } from "../../../linalg/interval/definite.ts";
 import type { Interval } from "../../../linalg/interval/interval.ts";
 import * as I from "../../../linalg/interval/interval.ts";
 import { addUp } from "../../../linalg/interval/rounding.ts";
-import { Spectrum } from "../../../linalg/spectrum.ts";
-import { packed, rowOf, unpacked } from "../../../linalg/symmetric.ts";
+import { highestEigenpair } from "../../../linalg/spectrum.ts";
+import { scratch } from "../../../linalg/square.ts";
+import { packed, rowOf } from "../../../linalg/symmetric.ts";
 import { EPS, maxAbs } from "../../../linalg/vectors.ts";
+import { TINY } from "../taylor.ts";
 
-/** What is added to a computed eigenvalue before it is proved, in turn: multiples of the round-off of a row. */
-const MARGINS = [4, 64, 4096];
+/** A computed eigenvalue is raised by its round-off before it is proved, and then by so much more, so many times. */
+const RAISING = { factor: 8, most: 20 };
 
 /**
  * No eigenvalue of A + E is higher, for any symmetric E whose entries are at most `radii` in size. Such an E is below the
@@ -25,17 +26,19 @@ export function eigenvalueCeiling(centre: ArrayLike<number>, radii: ArrayLike<nu
     for (let j = 0; j < n; j++) raised[own] = addUp(raised[own], radii[packed(i, j)]);
   }
   if (n === 1) return raised[0];
-  const { highest, values } = Spectrum.of(n).load(raised).solve();
-  const noise = n * EPS * maxAbs(values) + Number.MIN_VALUE;
-  const negated = unpacked(raised, 0, n).map((entry) => -entry);
-  for (const margin of Number.isFinite(highest) ? MARGINS : []) {
-    const level = highest + margin * noise;
-    // The level goes into the matrix, and what its rounding there may have added is allowed for.
-    const shifted = negated.map((entry, k) => (k % (n + 1) ? entry : entry + level));
-    const more = atOnce(provedShift(shifted, n, 0));
-    if (more !== undefined) return addUp(level, more + EPS * maxAbs(shifted));
+  const { value, noise } = highestEigenpair(raised, n);
+  const [, room] = scratch(n);
+  for (
+    let k = 0, margin = n * n * (noise || EPS * maxAbs(raised)) + TINY;
+    k < RAISING.most && margin < Infinity;
+    k++, margin *= RAISING.factor
+  ) {
+    const level = value + margin;
+    for (let i = 0, e = 0; i < n; i++)
+      for (let j = 0; j <= i; j++) room[i * n + j] = (i === j ? level : 0) - raised[e++];
+    if (isSurelyDefinite(room, n)) return level;
   }
-  return raised.every((entry) => entry === 0) ? 0 : NaN;
+  return NaN;
 }
 
 /** From below, the eigenvalue is at least Rayleigh's quotient of any vector. */
@@ -44,8 +47,7 @@ export function eigenvalueRange(lower: readonly Interval[], n: number): Interval
   const centre = lower.map(I.middle);
   const radii = lower.map((entry, k) => I.reach(entry, centre[k]));
   if (!Number.isFinite(maxAbs(centre) + maxAbs(radii))) return I.between(-Infinity, Infinity);
-  const spectrum = Spectrum.of(n).load(centre).solve(true);
-  const v = spectrum.vector(spectrum.placeOf(1));
+  const v = highestEigenpair(centre, n).vector;
   let [form, length] = [I.ZERO, I.ZERO];
   for (let i = 0; i < n; i++) {
     length = I.add(length, I.square(I.point(v[i])));
