@@ -6,11 +6,12 @@ import { Halt } from "../../src/parallel/deadline.ts";
 import { Workers } from "../../src/parallel/workers.ts";
 import { solveHere } from "../../src/runner/here.ts";
 import { audit } from "../support/audit.ts";
+import { withoutStats } from "../support/cli.ts";
 import { job, solve } from "../support/solve.ts";
 
 const GRID = { gridPoints: 20000 };
-/** `newPoints` is a setting of the exchange on vertices, and so selects it. */
-const ON_VERTICES = { ...GRID, newPoints: 1000 };
+/** `newPoints` is a setting of the exchange on vertices, and so selects it. Only its optimum is wanted, and no proof. */
+const ON_VERTICES = { ...GRID, newPoints: 1000, certify: false };
 
 async function central(spec, settings = GRID) {
   const result = await solve(spec, settings);
@@ -98,7 +99,6 @@ describe("a fit in two indices", () => {
   );
 
   test.each([
-    ["Chebyshev polynomials", CHEBYSHEV],
     [
       "cosines",
       surface(
@@ -131,18 +131,14 @@ describe("a fit in two indices", () => {
     expect(Math.abs(result.objective - other.objective)).toBeLessThan(1e-8);
   });
 
-  test("has the same bits with a pool", async () => {
+  test("by Chebyshev polynomials, with the same bits on a pool", async () => {
+    const alone = await expectOptimum(CHEBYSHEV, ERROR);
+    expect(audit(CHEBYSHEV, alone).violation).toBeLessThan(1e-8);
     const read = readJob({ text: JSON.stringify(CHEBYSHEV), file: "job.json", folder: "." });
-    const results = [];
-    for (const count of [0, 2]) {
-      const workers = new Workers(count);
-      const { stats, ...rest } = await solveHere(read, resolveSettings(read.solver, { ...GRID, workers: count }), {
-        workers,
-      });
-      await workers.close();
-      results.push(rest);
-    }
-    expect(results[1]).toEqual(results[0]);
+    const workers = new Workers(2);
+    const pooled = await solveHere(read, resolveSettings(read.solver, { ...GRID, workers: 2 }), { workers });
+    await workers.close();
+    expect(withoutStats(pooled)).toEqual(withoutStats(alone));
   });
 });
 

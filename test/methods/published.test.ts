@@ -58,9 +58,16 @@ describe("by each method that is known to suit", () => {
   test.each(pairs)("%s by %s", (name, method, want) => expectRight(name, want, { method, ...proofFor(want) }));
 });
 
-describe("from 32 starts, to the best known optimum", () => {
+/** Each job reaches its best optimum within five starts, but for this one, which takes 26. */
+const startsFor = (name) => (name === "classic-price-u" ? 32 : 10);
+
+describe("from several starts, to the best known optimum", () => {
   const several = expected.filter(([, want]) => "worstLocal" in want);
   test.each(several)("%s", (name, want) =>
-    expectRight(name, { ...want, worstLocal: want.objective }, { starts: 32, gridPoints: 20_000, certify: false }),
+    expectRight(
+      name,
+      { ...want, worstLocal: want.objective },
+      { starts: startsFor(name), gridPoints: 20_000, certify: false },
+    ),
   );
 });

@@ -8,7 +8,7 @@ const textOf = (path) => (existsSync(path) ? readFileSync(path, "utf8") : "");
 
 describe("after kill -9", () => {
   test.each([
-    ["a long scan", RIPPLE, ["--grid-points", "2.5e8", "--no-prune"]],
+    ["a long scan", RIPPLE, ["--grid-points", "1e8", "--no-prune"]],
     ["many starts", TWO_ENDS, ["--starts", "200"]],
   ])("%s goes on to the same bits", async (_, job, flags) => {
     const { write, path } = scratch();

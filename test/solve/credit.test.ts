@@ -1,8 +1,9 @@
 /** A named method gets the credit for what it reached itself, and the result is still the best checked answer. */
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { comparisonSummary } from "../../src/report/summary.ts";
-import { ROOT, semiinf, semiinfJson } from "../support/cli.ts";
+import { ROOT, scratch, semiinf } from "../support/cli.ts";
 import { LINE, LINE_ERROR } from "../support/jobs.ts";
 import { job, published, solve, UNIT, vector } from "../support/solve.ts";
 
@@ -93,8 +94,9 @@ test.each([
   ["classic-price-s3", 0, -3.67429827],
   ["classic-oet-6", 0.08715964, 0.00206977],
 ])("compare shows where kkt-newton stopped on %s", async (name, reached, best) => {
-  const args = ["compare", join(ROOT, `test/problems/${name}.json`)];
-  const [{ results }, { stdout }] = [await semiinfJson(args), await semiinf(args)];
+  const out = scratch().path("results.json");
+  const { stdout } = await semiinf(["compare", join(ROOT, `test/problems/${name}.json`), "--workers=0", "--out", out]);
+  const { results } = JSON.parse(readFileSync(out, "utf8"));
   expect(results.find(({ method }) => method === "kkt-newton")).toMatchObject({
     objective: near(best),
     own: { status: "stationary", objective: near(reached), overruled: { by: "second-order check" } },

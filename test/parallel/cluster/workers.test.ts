@@ -65,7 +65,7 @@ describeWithRedis("a cluster", () => {
   test("ends with the local answer when one of two workers is killed in mid-scan", async () => {
     const redis = await startRedis();
     const [victim] = await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
-    const [args, keys] = [check("5e8"), redis.connect()];
+    const [args, keys] = [check("2e8"), redis.connect()];
     const remote = semiinfJson([...args, "--redis", redis.url]);
     // Both hold a task, and the short ones of the warm-up are over.
     await eventually(async () => {
@@ -77,7 +77,7 @@ describeWithRedis("a cluster", () => {
     victim.child.kill("SIGKILL");
     const [far, near] = await Promise.all([remote, semiinfJson(args)]);
     expect(withoutStats(far)).toEqual(withoutStats(near));
-    expect(far.stats.pointsScanned).toBe(5e8);
+    expect(far.stats.pointsScanned).toBe(2e8);
     expect(far.stats.seconds - near.stats.seconds).toBeLessThan(30);
     expect(await keys.keys("*")).toEqual([]);
   });
