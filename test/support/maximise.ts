@@ -7,24 +7,37 @@ const SMALLEST_STEP = 1e-12;
 const MOST_STEPS = 400;
 
 /** The nodes of a grid that are no lower than their neighbours along the axes, highest first. */
-function gridMaxima(height, box, side) {
+function gridMaxima(height, box, side, most = Infinity) {
   const strides = box.map((_, axis) => side ** axis);
   const digit = (node, axis) => Math.floor(node / strides[axis]) % side;
-  const place = (node) => box.map(([low, high], axis) => low + ((high - low) * digit(node, axis)) / (side - 1));
-  const heights = Float64Array.from({ length: side ** box.length }, (_, node) => height(place(node)));
-  const isMaximum = (node) =>
-    strides.every(
-      (stride, axis) =>
-        !(digit(node, axis) > 0 && heights[node - stride] > heights[node]) &&
-        !(digit(node, axis) < side - 1 && heights[node + stride] > heights[node]),
-    );
-  const maxima = [...heights.keys()].filter((node) => heights[node] > -Infinity && isMaximum(node));
-  return maxima.sort((a, b) => heights[b] - heights[a]).map(place);
+  const lines = box.map(([low, high]) => Array.from({ length: side }, (_, k) => low + ((high - low) * k) / (side - 1)));
+  const place = (node) => lines.map((line, axis) => line[digit(node, axis)]);
+  const heights = new Float64Array(side ** box.length);
+  for (let node = 0; node < heights.length; node++) heights[node] = height(place(node));
+  const maxima = [];
+  for (let node = 0; node < heights.length; node++) {
+    let isMaximum = heights[node] > -Infinity;
+    for (let axis = 0; isMaximum && axis < box.length; axis++) {
+      const [k, stride] = [digit(node, axis), strides[axis]];
+      isMaximum =
+        !(k > 0 && heights[node - stride] > heights[node]) && !(k < side - 1 && heights[node + stride] > heights[node]);
+    }
+    if (isMaximum) maxima.push(node);
+  }
+  return maxima
+    .sort((a, b) => heights[b] - heights[a])
+    .slice(0, most)
+    .map(place);
+}
+
+/** The mean of the nodes of a coarse grid that are in the set. */
+function centreOf(box, inside) {
+  const nodes = gridMaxima((point) => (inside(point) ? 0 : -Infinity), box, 9);
+  return box.map((_, axis) => nodes.reduce((mean, point, k) => mean + (point[axis] - mean) / (k + 1), 0));
 }
 
 /** The last point of the set on the way from one inside it to `point`. It lets a climb slide along a curved rim. */
 function pulledIn(point, centre, inside) {
-  if (inside(point)) return point;
   const along = (share) => point.map((value, axis) => centre[axis] + share * (value - centre[axis]));
   let [low, high] = [0, 1];
   for (let halving = 0; halving < 50; halving++) {
@@ -61,11 +74,12 @@ export function maximise(g, box, inside = () => true, hints = []) {
   if (!box.length) return height([]);
   // An odd number of nodes has the middle of the box among them.
   const side = Math.ceil(GRID_POINTS ** (1 / box.length)) | 1;
-  const [centre] = gridMaxima((point) => (inside(point) ? 0 : -Infinity), box, 9).reduce(
-    ([mean, count], point) => [point.map((value, axis) => mean[axis] + (value - mean[axis]) / (count + 1)), count + 1],
-    [box.map(() => 0), 0],
-  );
-  const admit = (point) => pulledIn(point, centre, inside);
-  const starts = [...gridMaxima(height, box, side).slice(0, climbsFor(box.length)), ...hints.map(admit)];
+  let centre;
+  const admit = (point) => {
+    if (inside(point)) return point;
+    centre ??= centreOf(box, inside);
+    return pulledIn(point, centre, inside);
+  };
+  const starts = [...gridMaxima(height, box, side, climbsFor(box.length)), ...hints.map(admit)];
   return Math.max(...starts.map((start) => climb(height, box, admit, start, 1 / side)));
 }
