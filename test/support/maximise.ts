@@ -74,7 +74,7 @@ export function maximise(g, box, inside = () => true, hints = []) {
   if (!box.length) return height([]);
   // An odd number of nodes has the middle of the box among them.
   const side = Math.ceil(GRID_POINTS ** (1 / box.length)) | 1;
-  let centre;
+  let centre: number[] | undefined;
   const admit = (point) => {
     if (inside(point)) return point;
     centre ??= centreOf(box, inside);

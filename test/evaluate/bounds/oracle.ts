@@ -158,8 +158,14 @@ export function randomBox(random, dimensions) {
 }
 
 /** Often on a face. */
-export const randomPoint = (random, box) =>
-  Float64Array.from(box, ({ lo, hi }) => Math.min(hi, Math.max(lo, lo + (hi - lo) * (1.4 * random() - 0.2))));
+export function randomPoint(random, box) {
+  const t = new Float64Array(box.length);
+  for (let axis = 0; axis < t.length; axis++) {
+    const { lo, hi } = box[axis];
+    t[axis] = Math.min(hi, Math.max(lo, lo + (hi - lo) * (1.4 * random() - 0.2)));
+  }
+  return t;
+}
 
 /** The expression as text, for a failure's message. */
 export const spelt = (root) =>
