@@ -30,8 +30,6 @@ export interface SamplingTask extends Scene {
   readonly source: JobSource;
 }
 
-/** Samples of an output. Modules and extended precision are slow. */
-const DENSITY = { compiled: { line: 48_001, side: 160 }, slow: { line: 1201, side: 60 } };
 /** Seconds that a job's own functions get, unless its time limit is shorter. */
 const MODULE_SECONDS = { least: 5, most: 120 };
 
@@ -41,8 +39,8 @@ const MAKERS: { [Name in keyof Products]: (job: CheckedJob, scene: Scene) => Pro
   constraints: async (job, scene) => (await import("./plot-data.ts")).plotData(job, scene),
   async outputs(job, scene) {
     const { plotsOf } = await import("./outputs/figures.ts");
-    const density = job.problem.functions.length || scene.digits ? DENSITY.slow : DENSITY.compiled;
-    return indexed(job, scene).map((output) => plotsOf(output, scene.x, scene.marks, density));
+    const isSlow = job.problem.functions.length > 0 || scene.digits !== undefined;
+    return indexed(job, scene).map((output) => plotsOf(output, scene.x, scene.marks, isSlow));
   },
   async table(job, scene) {
     const { tableOf } = await import("./outputs/table.ts");

@@ -1,18 +1,16 @@
 /** The charts of an output that uses indices: by member, along a line, over a plane, or in slices of more axes. */
 
-import { atOnce } from "../../common/steps.ts";
 import { assignments, grouped } from "../../common/words.ts";
-import { bulkEvaluator } from "../../evaluate/block/simd.ts";
 import { Evaluator } from "../../evaluate/point/scalar.ts";
-import { specialise } from "../../evaluate/program.ts";
 import type { Span } from "../../job/output-spans.ts";
-import type { Output, OutputMember } from "../../job/outputs.ts";
+import type { Output } from "../../job/outputs.ts";
 import { clamp } from "../../linalg/vectors.ts";
 import type { Place } from "../../solve/result.ts";
 import { type Chart, type HeatChart, INFINITE, type LineChart, plottedTo, type View } from "../charts.ts";
 import type { PlotRanges } from "../plot-ranges.ts";
 import { along, thinned } from "../plot-samples.ts";
-import { type Column, columnsOf, liveAxes, membership, mended, pointsOf, rangesOf } from "./columns.ts";
+import { columnsOf, liveAxes, mended, pointsOf, rangesOf } from "./columns.ts";
+import { insideOf, pointsFrom, type Trace, traceOf } from "./traces.ts";
 import { perDecade, viewOf } from "./view.ts";
 
 export interface OutputPlots {
@@ -23,61 +21,18 @@ export interface OutputPlots {
   readonly note?: string;
 }
 
-/** Samples along a line and along each side of a plane. */
-export interface Density {
-  readonly line: number;
-  readonly side: number;
-}
+/** Samples along a line, and along each side of a plane. */
+const SAMPLES = { line: { least: 1200, most: 48_000 }, side: { least: 60, most: 160 } };
+/** The multiplications that the samples of one chart may be as dear as, unless they are the fewest. */
+const BUDGET = 1e9;
 
 /** The most curves in a chart, and the most heat maps of an output. */
 const MOST = { curves: 8, maps: 4 };
 /** Digits in a caption, and in a chart, which may show a small ripple on a large value. */
 const DIGITS = { caption: 6, chart: 11 };
 
-/** One real number of one member. */
-interface Trace extends Column {
-  readonly member: OutputMember;
-  /** Its values at points that follow one another in one array. */
-  at(points: Float64Array): Float64Array;
-}
-
-/** The kernel regroups a formula and may overflow where it does not, so a value that is not finite is worked out again. */
-function traceOf(output: Output, member: OutputMember, column: Column, x: Float64Array): Trace {
-  const d = member.set.names.length;
-  const formulas = mended(output, member, [column]);
-  const { program, uniforms } = atOnce(specialise(formulas, [], d));
-  const [kernel, oracle] = [bulkEvaluator(program), new Evaluator(formulas)];
-  kernel.load(new Evaluator(uniforms).all(x));
-  const at = (points: Float64Array): Float64Array =>
-    kernel
-      .points(points)[0]
-      .map((value, k) => (Number.isFinite(value) ? value : oracle.value(x, points.subarray(k * d, k * d + d))));
-  const label = member.family.length ? `${column.label}, ${assignments(member.family)}` : column.label;
-  return { ...column, label, member, at };
-}
-
 const shown = (value: number): number | null =>
   Math.abs(value) === Infinity ? Math.sign(value) * INFINITE : plottedTo(DIGITS.chart, value);
-
-/** Points that differ from `through` in the coordinates that `place` sets. */
-function pointsFrom(through: Float64Array, count: number, place: (t: Float64Array, k: number) => void): Float64Array {
-  const d = through.length;
-  const points = new Float64Array(count * d);
-  for (let k = 0; k < count; k++) {
-    points.set(through, k * d);
-    place(points.subarray(k * d, k * d + d), k);
-  }
-  return points;
-}
-
-/** Whether each of the points is in the member's span. */
-function insideOf({ set }: Span, points: Float64Array): boolean[] {
-  const [d, isMember] = [set.names.length, membership(set)];
-  return Array.from({ length: points.length / d }, (_, k) => {
-    const t = points.subarray(k * d, k * d + d);
-    return t.every((at, axis) => at >= set.lower[axis] && at <= set.upper[axis]) && isMember(t);
-  });
-}
 
 /** The stretches between the constraints' ranges. */
 function gapsOf({ ranges }: Span, axis: number): [number, number][] {
@@ -114,11 +69,12 @@ class Easel {
   /** Slices go through the first active point, and through the middle of an axis that it does not have. */
   readonly through: Float64Array;
   private readonly marks: readonly Float64Array[];
-  private readonly density: Density;
+  /** The points that a chart can afford. */
+  private readonly points: number;
 
-  constructor(span: Span, places: readonly Place[], density: Density) {
+  constructor(span: Span, places: readonly Place[], points: number) {
     this.span = span;
-    this.density = density;
+    this.points = points;
     const ranges = rangesOf(span, places);
     const completed = (t: Float64Array): Float64Array =>
       t.map((at, axis) =>
@@ -140,7 +96,7 @@ class Easel {
 
   curves(name: string, traces: readonly Trace[], axis: number): LineChart {
     const { span, ranges, through } = this;
-    const count = this.density.line;
+    const count = 1 + Math.floor(clamp(this.points, SAMPLES.line.least, SAMPLES.line.most));
     const coordinate = along(ranges, axis);
     const points = pointsFrom(through, count, (t, k) => {
       t[axis] = coordinate(k / (count - 1));
@@ -167,7 +123,7 @@ class Easel {
   /** Each cell shows the value at its centre. */
   map(trace: Trace, across: number, up: number): HeatChart {
     const { span, ranges, through } = this;
-    const { side } = this.density;
+    const side = Math.floor(clamp(Math.sqrt(this.points), SAMPLES.side.least, SAMPLES.side.most));
     const [x, y] = [across, up].map((axis) => along(ranges, axis));
     const points = pointsFrom(through, side ** 2, (t, k) => {
       [t[across], t[up]] = [x(((k % side) + 0.5) / side), y((Math.floor(k / side) + 0.5) / side)];
@@ -219,7 +175,8 @@ function byMember(output: Output, x: Float64Array): Pick<OutputPlots, "figures" 
   return { figures: [{ chart, caption: "each member's value" }], note: leftOut(MOST.curves, labels.length) };
 }
 
-export function plotsOf(output: Output, x: Float64Array, places: readonly Place[], density: Density): OutputPlots {
+/** `isSlow` says that each value is dear, as with a job's own functions or in extended precision. */
+export function plotsOf(output: Output, x: Float64Array, places: readonly Place[], isSlow: boolean): OutputPlots {
   const { name, formula, members } = output;
   const widths = members.map(({ set }) => set.lower.filter((low, axis) => set.upper[axis] > low).length);
   if (widths.every((width) => !width)) return { name, formula, ...byMember(output, x) };
@@ -229,7 +186,8 @@ export function plotsOf(output: Output, x: Float64Array, places: readonly Place[
   const traces = parts
     .slice(0, widths.some((width) => width > 1) ? MOST.maps : MOST.curves)
     .map(({ member, column }) => traceOf(output, member, column, x));
-  const easel = new Easel(joined(traces.map(({ member }) => member)), places, density);
+  const points = isSlow ? 0 : BUDGET / traces.reduce((sum, { work }) => sum + work, 1);
+  const easel = new Easel(joined(traces.map(({ member }) => member)), places, points);
   const { names } = easel.span.set;
   const live = liveAxes(easel.ranges);
   const over = (axes: readonly number[]): string => {

@@ -53,9 +53,9 @@ function floorOf(sorted: Float64Array, marks: readonly number[], decade: number)
 
 /** `samples` are evenly spread over the chart. `marks` are the values at the active points, such as a stop band's peaks. */
 export function viewOf(samples: readonly Float64Array[], marks: readonly number[], decade: number): View | undefined {
-  const sorted = Float64Array.from(
-    samples.flatMap((values) => [...values].filter((value) => !Number.isNaN(value))),
-  ).sort();
+  const all = new Float64Array(samples.length * samples[0].length);
+  for (const [k, values] of samples.entries()) all.set(values, k * values.length);
+  const sorted = all.filter((value) => !Number.isNaN(value)).sort();
   const negated = (value: number): number => -value;
   const floor = floorOf(sorted, marks, decade);
   const ceiling = floorOf(sorted.map(negated).reverse(), marks.map(negated), -decade);
