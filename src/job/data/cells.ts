@@ -77,7 +77,9 @@ export function spelling(cell: string): readonly [kind: Kind, decimal: string] {
 /** Stores the cell's value and returns its kind. The usual cell, digits with at most a sign and a mark, takes one pass. */
 export function readCell(cell: string, values: Float64Array, at: number): Kind {
   const first = cell.charCodeAt(0) === 45 ? 1 : 0;
-  let [whole, mark, k] = [0, -1, first];
+  let whole = 0;
+  let mark = -1;
+  let k = first;
   for (; k < cell.length; k++) {
     const code = cell.charCodeAt(k);
     if (code >= 48 && code <= 57) whole = whole * 10 + (code - 48);

@@ -22,7 +22,7 @@ export class CsvFile {
 
   constructor(text: string) {
     // Windows turns a program's CR LF into CR CR LF, and old tools end a file with Ctrl-Z.
-    const lines = text.replace(/\r\r?\n|\r/g, "\n").replace(/^\ufeff+/, "");
+    const lines = (text.includes("\r") ? text.replace(/\r\r?\n|\r/g, "\n") : text).replace(/^\ufeff+/, "");
     const [line = "", separator] = /^"?sep=([^\n"\w\ufeff])"?[,;\t ]*(?=\n)/i.exec(lines) ?? [];
     const end = lines.indexOf("\x1a", lines.length - 2);
     this.text = lines.slice(line.length, end < 0 ? undefined : end);

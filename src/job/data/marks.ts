@@ -61,7 +61,7 @@ export class Marks {
     const doubtful = MARKS.filter((mark) => census[KINDS[mark].doubtful]);
     if (!doubtful.length) return usual ?? ".";
     const elsewhere = MARKS.filter((mark) => proofOf(this.table, mark));
-    const decimal = usual ?? (elsewhere.length === 1 ? elsewhere[0] : this.bySeparator(column, doubtful, elsewhere));
+    const decimal = usual ?? (elsewhere.length === 1 ? elsewhere[0] : this.bySeparator(column, elsewhere));
     const thousands = census[thousandsKind(decimal)];
     if (!thousands || this.table[KINDS[decimal].grouped]) return decimal;
     // No format gives decimals to some cells and thousands without decimals to others, so this one was typed in.
@@ -73,23 +73,19 @@ export class Marks {
   }
 
   /** Semicolons separate where the comma is for decimals, and any other separator goes with a point. */
-  private bySeparator(column: number, doubtful: readonly Mark[], elsewhere: readonly Mark[]): Mark {
+  private bySeparator(column: number, elsewhere: readonly Mark[]): Mark {
     const { sheet, body } = this.selection;
     const census = this.columns[column];
     const usual = sheet.separator === ";" ? "," : ".";
     const unusual = census[thousandsKind(usual)];
     if (unusual) throw this.doubt(column, unusual);
     if (sheet.separator === "," && body.some(({ count }) => count > 1) && !elsewhere.length) return usual;
-    // A format that writes 950 without decimals would not write 1.200 with zeros for them.
-    const isPadded = (row: Row): boolean =>
-      sheet.kind(row, column) === KINDS[usual].doubtful &&
-      Math.round(sheet.values[row.first + column] * 1000) % 10 === 0;
+    // 950 beside 1.796, with never one or two decimals, is just how thousands look.
     const isCount = (row: Row): boolean =>
       sheet.kind(row, column) === Kind.whole && sheet.values[row.first + column] !== 0;
-    const suspect = elsewhere.length ? census[KINDS[doubtful[0]].doubtful] : body.some(isCount) && body.find(isPadded);
-    if (suspect) throw this.doubt(column, suspect);
-    // A file of one column has no separator to go by.
     const first = census[KINDS[usual].doubtful] as Row;
+    if (elsewhere.length || body.some(isCount)) throw this.doubt(column, first);
+    // A file of one column has no separator to go by.
     if (usual === "," && body.every(({ count }) => count === 1)) {
       const reason = `the comma of "${this.selection.text(first, column)}" was taken to mark decimals; "decimal" settles it`;
       this.selection.warn(`${this.selection.place(first, column)}: ${reason}`);

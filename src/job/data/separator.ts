@@ -103,7 +103,9 @@ export function separatorOf(text: string, request: Request): string {
     b.digits - a.digits ||
     Number(b.named) - Number(a.named) ||
     a.spaced - b.spaced ||
-    Number(b.splits) - Number(a.splits);
+    Number(b.splits) - Number(a.splits) ||
+    // A tab beside 1,5 passes for padding if commas separate, but nobody pads so.
+    Number(b.splits && b.sheet.separator === "\t") - Number(a.splits && a.sheet.separator === "\t");
   const [best] = open.toSorted(rank);
   if (!best.splits) return best.sheet.separator;
   // A spreadsheet that leaves a comma in a cell without quotes is one that separates by semicolons.

@@ -94,8 +94,11 @@ export function savedTable(dice, badCell?) {
     shape: how === "all" && width > 1 ? [height, width] : [height],
     data: values.map(Number),
     stated: { separator, decimal: mark, header: hasHeader },
-    /** One column of whole numbers such as 1.234, which is also how the other convention writes decimals. */
-    undecidable: /[.,]/.test(group) && width === 1 && columns.flat().every((decimal) => !decimal.includes(".")),
+    /** No number has decimals, and a column is all like 1.234, which is also how the other convention writes them. */
+    undecidable:
+      /[.,]/.test(group) &&
+      columns.flat().every((decimal) => !decimal.includes(".")) &&
+      columns.some((column) => column.every((decimal) => separator === "," || /^-?(0|\d{4,})$/.test(decimal))),
   };
 }
 
