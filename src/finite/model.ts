@@ -35,6 +35,8 @@ export interface Model {
   readonly upper: Float64Array;
   readonly goal: Goal;
   readonly convex: boolean;
+  /** Of several local optima, the one near the first point is wanted. */
+  readonly keepsNear?: boolean;
   /** The objective is itself only a local model, so the solution need not be polished. */
   readonly rough?: boolean;
   /** Whether the caller has seen enough, before a step from x that is worth about `worth` of the objective `value`. */

@@ -133,7 +133,7 @@ export function withStart(job: CheckedJob, document: Document): CheckedJob {
   return {
     ...job,
     source: { ...job.source, start: document },
-    problem: { ...job.problem, start: start.x },
+    problem: { ...job.problem, start: start.x, keepsNear: true },
     start,
     warnings: [...job.warnings, ...warnings],
   };

@@ -73,6 +73,8 @@ export interface Problem {
   readonly upper: Float64Array;
   /** Within the bounds. */
   readonly start: Float64Array;
+  /** The start was given for this run, so the optimum that is wanted is the one near it. */
+  readonly keepsNear?: boolean;
   /** 1 to minimise, −1 to maximise. */
   readonly sense: 1 | -1;
   /** What is minimised: `sense` times the job's objective, with its kinks lifted. */

@@ -34,9 +34,9 @@ export interface Evidence {
 
 /** The finite problem with these conditions, within the variables' own bounds. */
 export function modelOf({ problem, thresholds }: Context, conditions: readonly Condition[]): Model {
-  const { lower, upper, convex } = problem;
+  const { lower, upper, convex, keepsNear } = problem;
   const { objective } = calculusOf(problem);
-  return { objective, conditions, lower, upper, goal: thresholds.finite, convex };
+  return { objective, conditions, lower, upper, goal: thresholds.finite, convex, keepsNear };
 }
 
 export function* modelAt(context: Context, points: readonly IndexPoint[]): Steps<Model> {

@@ -22,6 +22,8 @@ const CORRECTIONS = 2;
 const SHORT = 1e-5;
 /** Iterations that may go on polishing once the objective has stopped changing. */
 const IDLE = 30;
+/** The first step's reach, in sizes of the variables. A step of a whole size may leap into another basin. */
+const FIRST_RADIUS = { usual: 1, near: 1 / 16 };
 /** Shares of the predicted gain: to take a step, to keep the radius, to widen it, and to need no correction. */
 const RATIO = { taken: 1e-4, fair: 0.2, good: 0.7, straight: 0.75 };
 /** The curvature that flat directions get at first, and at the least. See `TrustRegion.flatness`. */
@@ -63,7 +65,7 @@ class Sqp {
     this.free = free;
     this.exact = model.convex && model.objective.degree <= 2 && model.conditions.every(({ degree }) => degree <= 1);
     this.weights = weightsAt(at);
-    this.radius = this.exact ? Infinity : 1;
+    this.radius = this.exact ? Infinity : FIRST_RADIUS[model.keepsNear && !model.convex ? "near" : "usual"];
   }
 
   *run(): Generator<void, Descent> {

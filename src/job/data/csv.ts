@@ -25,7 +25,9 @@ export class CsvFile {
     const lines = (text.includes("\r") ? text.replace(/\r\r?\n|\r/g, "\n") : text).replace(/^\ufeff+/, "");
     const [line = "", separator] = /^"?sep=([^\n"\w\ufeff])"?[,;\t ]*(?=\n)/i.exec(lines) ?? [];
     const end = lines.indexOf("\x1a", lines.length - 2);
-    this.text = lines.slice(line.length, end < 0 ? undefined : end);
+    const body = lines.slice(line.length, end < 0 ? undefined : end);
+    // The parser allows blanks after a closing quote only before a separator or a line's end.
+    this.text = body.endsWith("\n") ? body : `${body}\n`;
     this.announced = separator;
   }
 

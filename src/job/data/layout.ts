@@ -59,7 +59,8 @@ class Finder {
     if (row.numbers) return false;
     const texts = this.sheet.texts(row);
     const cells = this.numeric.map((k) => texts[k] ?? "").filter(Boolean);
-    if (cells.length < 2) return !cells.some((text) => resemblesValue(text) && (row.filled > 1 || this.spans(row)));
+    const isLoneTitle = row.filled === 1 && !this.spans(row);
+    if (cells.length < 2) return !cells.some(isLoneTitle ? isMissing : resemblesValue);
     return !cells.every((text) => isMissing(text) || /^[-–—]+$|^[-+−]?\d*[.,]\d/.test(text));
   }
 

@@ -109,6 +109,8 @@ export class Sheet {
   }
 
   texts(row: Row): string[] {
-    return papa().parse<string[]>(this.line(row), this.dialect).data[0].map(trimmed);
+    return papa()
+      .parse<string[]>(`${this.line(row)}\n`, this.dialect)
+      .data[0].map(trimmed);
   }
 }

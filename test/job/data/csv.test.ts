@@ -56,6 +56,7 @@ test.each([
   ["a,b\nx,1\ny,\n", B, 'row 3, column 2 ("b"): the cell is empty'],
   ["b\n#DIV/0!\n1\n", B, 'row 2, column 1 ("b"): "#DIV/0!"'],
   ["NaN,NaN\n1.5,2\n", {}, 'row 1, column 1: "NaN"'],
+  ['"#DIV/0!" \n"1.5" ', {}, 'row 1, column 1: "#DIV/0!"'],
   ["a,b\n1,5%\n", B, "is a percentage"],
   ["a,b\n1,3.8 bar\n", B, "has a unit"],
   ["a;b\n1;01.02.2024\n", B, "is a date"],

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Queue, QueueEvents } from "bullmq";
@@ -32,6 +32,25 @@ const MODELLED = {
 };
 
 describeWithRedis("a cluster", () => {
+  test("gets a job's data with the job", async () => {
+    const redis = await startRedis();
+    const { write } = scratch();
+    const data = write("d.csv", "top\n2,5\n");
+    const job = write("job.json", {
+      parameters: { top: { csv: "d.csv", column: "top" } },
+      variables: { x: {} },
+      minimize: "x",
+      constraints: [{ require: "x >= t*top[1]", forAll: { t: [0, 1] } }],
+    });
+    const run = startSemiinf(["solve", job, "--starts", "3", "--json", "--redis", redis.url]);
+    await hear(run, /waiting/);
+    rmSync(data);
+    await startWorker(redis.url);
+    const { objective, stats } = JSON.parse((await run.ended).stdout);
+    expect(objective).toBeCloseTo(2.5, 9);
+    expect(Object.keys(stats.busy)).toContainEqual(expect.stringMatching(/:\d+ worker 1$/));
+  });
+
   test("serves several clients at once, with the local answers, and keeps no keys", async () => {
     const redis = await startRedis();
     await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
