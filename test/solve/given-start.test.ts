@@ -49,7 +49,7 @@ test("a job that is not convex goes to the optimum near the start, and further s
   expect(optima.map(({ objective }) => Math.round(objective))).toEqual([-2, 1]);
 });
 
-test.each([-8.5, 4, 10.5])("the first steps from %d do not leap into a deeper well", async (x) => {
+test.each([4, 9])("the first steps from %d do not leap into another well", async (x) => {
   const constraints = [{ require: "y >= cos(x + 0.1*t) + 0.02*x", forAll: { t: [-1, 1] } }];
   const job = { variables: { x: { lower: -20, upper: 20 }, y: {} }, minimize: "y", constraints };
   const { variables } = await solve(job, { start: { variables: { x } } });

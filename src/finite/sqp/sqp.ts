@@ -22,8 +22,11 @@ const CORRECTIONS = 2;
 const SHORT = 1e-5;
 /** Iterations that may go on polishing once the objective has stopped changing. */
 const IDLE = 30;
-/** The first step's reach, in sizes of the variables. A step of a whole size may leap into another basin. */
-const FIRST_RADIUS = { usual: 1, near: 1 / 16 };
+/**
+ * The first step's reach, in sizes of the variables, and how it grows after a good step. Long steps are quicker, but may
+ * leap into another basin.
+ */
+const STRIDES = { long: { first: 1, growth: 4 }, short: { first: 1 / 16, growth: 2 } };
 /** Shares of the predicted gain: to take a step, to keep the radius, to widen it, and to need no correction. */
 const RATIO = { taken: 1e-4, fair: 0.2, good: 0.7, straight: 0.75 };
 /** The curvature that flat directions get at first, and at the least. See `TrustRegion.flatness`. */
@@ -49,6 +52,7 @@ class Sqp {
   /** The quadratic program is the problem itself. */
   private readonly exact: boolean;
   private readonly weights: readonly number[];
+  private readonly stride: typeof STRIDES.long;
   private at: Linearisation;
   private multipliers: Float64Array;
   private hessian: Float64Array | undefined;
@@ -65,7 +69,8 @@ class Sqp {
     this.free = free;
     this.exact = model.convex && model.objective.degree <= 2 && model.conditions.every(({ degree }) => degree <= 1);
     this.weights = weightsAt(at);
-    this.radius = this.exact ? Infinity : FIRST_RADIUS[model.keepsNear && !model.convex ? "near" : "usual"];
+    this.stride = model.keepsNear && !model.convex ? STRIDES.short : STRIDES.long;
+    this.radius = this.exact ? Infinity : this.stride.first;
   }
 
   *run(): Generator<void, Descent> {
@@ -201,7 +206,7 @@ class Sqp {
   private resizeRegion({ found, sizes }: Step, taken: boolean, ratio: number): void {
     const length = maxAbs(found.x.map((move, j) => (j === this.free ? 0 : move / sizes[j])));
     if (!taken || ratio < RATIO.fair) this.radius = Math.min(this.radius, length) / (taken ? 2 : 4);
-    else if (ratio > RATIO.good) this.radius = Math.max(this.radius, 4 * length);
+    else if (ratio > RATIO.good) this.radius = Math.max(this.radius, this.stride.growth * length);
   }
 
   /** Without multipliers, the Hessian knows nothing of the conditions' curvature; even a failed step supplies some. */

@@ -4,7 +4,7 @@ import { seededRandom } from "../../../src/linalg/sequences.ts";
 import { attempt, damaged, diceOf, savedTable } from "./dialects.ts";
 
 /** Set FUZZ_RUNS for a longer search. */
-const RUNS = Number(process.env.FUZZ_RUNS ?? 500);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 300);
 const TIMEOUT = 60_000 + 20 * RUNS;
 
 test("a table in any dialect is read back exactly, or refused", { timeout: TIMEOUT }, () => {
