@@ -14,6 +14,7 @@ import {
   toNode,
   unwrapped,
 } from "../expression/arrays.ts";
+import type { Graph } from "../expression/graph.ts";
 import type { Node } from "../expression/node.ts";
 import type { Context } from "../expression/syntax/context.ts";
 import type { Token } from "../expression/syntax/tokens.ts";
@@ -103,82 +104,111 @@ function placeIn(model: ArrayValue | undefined, position: number): Constraint["f
   return Object.entries({ row: Math.floor(position / columns) + 1, column: (position % columns) + 1 });
 }
 
+const linksOf = (graph: Graph, operators: readonly Token[], sides: readonly Scalar[]): Node[] =>
+  operators.map(({ text }, k) => {
+    const [a, b] = [toNode(graph, sides[k]), toNode(graph, sides[k + 1])];
+    return text[0] === ">" ? graph.sub(b, a) : graph.sub(a, b);
+  });
+
+/** The members for one entry of each side: one for an inequality, and one for each part of an equation. */
+function membersOf(
+  { parts, operators }: Relation,
+  context: Context,
+  entries: Entry[],
+  place: Comparand["place"],
+): Comparand[] {
+  const site = context.site(operators[0].start);
+  site.spend(0);
+  if (operators[0].text !== "==") {
+    const real = (z: Entry, k: number): Scalar =>
+      asReal(site, z) ??
+      context.site(parts[k].at).fail("this side is complex, but the sides of an inequality must be real", REAL_HINT);
+    return [{ place, links: linksOf(site.graph, operators, entries.map(real)) }];
+  }
+  return [realPart, imaginaryPart].map((part, imag) => {
+    const [a, b] = entries.map(part);
+    const links = linksOf(site.graph, operators, a === b || (imag && agree(site, a, b)) ? [0, 0] : [a, b]);
+    return { place: entries.some(isComplex) ? [...place, ["imag", imag]] : place, links };
+  });
+}
+
 /**
- * Whether the entry above the diagonal of a square relation says what its mirror image does. An equation may also say it
- * with the other sign, as X == X' does.
+ * The members of an n×n relation, less those above the diagonal that repeat their mirror images. The solvers prefer an
+ * equation said once, and X == X' says it twice with opposite signs. An inequality stays unless it is the very same, so
+ * that it is proved too.
  */
-function repeats(site: Site, links: readonly Node[], mirrored: readonly Node[], equation: boolean): boolean {
+function withoutRepeats(
+  site: Site,
+  all: readonly Comparand[][],
+  n: number,
+  equation: boolean,
+): { found: Comparand[]; symmetric: boolean } {
   const signs = equation ? [1, -1] : [1];
-  return links.every((link, k) => signs.some((sign) => agree(site, link, mirrored[k], sign)));
+  let symmetric = true;
+  const found = all.flatMap((members, position) => {
+    if (position % n <= position / n) return members;
+    return members.filter(({ links }, part) => {
+      const mirrored = all[(position % n) * n + Math.floor(position / n)][part].links;
+      if (links.every((link, k) => link === mirrored[k])) return false;
+      if (!equation && !symmetric) return true;
+      const repeats = links.every((link, k) => signs.some((sign) => agree(site, link, mirrored[k], sign)));
+      symmetric &&= repeats;
+      return !(equation && repeats);
+    });
+  });
+  return { found, symmetric };
+}
+
+/** Less those that hold whatever x is, such as the zeros of two sparse matrices. One stays, to be reported. */
+function openAmong(members: Comparand[], { text }: Token): Comparand[] {
+  const holds = ({ op, value }: Node): boolean =>
+    op === "constant" && (value === 0 ? text.length > 1 : value < 0 && text !== "==");
+  const open = members.filter(({ links }) => !links.every(holds));
+  return open.length ? open : members.slice(0, 1);
 }
 
 /** `warn` hears of an inequality between symmetric matrices, which in YALMIP would be a semidefinite one. */
 export function comparands(
-  { parts, operators }: Relation,
+  relation: Relation,
   context: Context,
   warn?: (reason: string, at: number) => void,
 ): Comparand[] {
   const { graph } = context;
-  const sides = parts.map((part) => {
-    const value = context.value(part);
-    return isScalar(value) && !isSemidefinite(operators[0]) ? toNode(graph, value) : value;
-  });
-  if (isSemidefinite(operators[0])) {
+  const { parts, operators } = relation;
+  const [first] = operators;
+  if (isSemidefinite(first)) {
+    const sides = parts.map((part) => context.value(part));
     const links = operators.map((one, k) => worstEigenvalue(context.site(one.start), sides.slice(k, k + 2), one));
     return [{ place: [], links }];
   }
-  const linksOf = (numbers: readonly Scalar[]): Node[] =>
-    operators.map(({ text }, k) => {
-      const [a, b] = [toNode(graph, numbers[k]), toNode(graph, numbers[k + 1])];
-      return text[0] === ">" ? graph.sub(b, a) : graph.sub(a, b);
-    });
-  if (sides.every(isScalar)) return [{ place: [], links: linksOf(sides) }];
+  const sides = parts.map((part) => {
+    const value = context.value(part);
+    return isScalar(value) ? toNode(graph, value) : value;
+  });
+  if (sides.every(isScalar)) return [{ place: [], links: linksOf(graph, operators, sides) }];
 
-  const [{ text, start }] = operators;
+  const { text, start } = first;
   const site = context.site(start);
   const model = commonShape(site, `"${text}"`, sides);
-  const count = entryCount(model?.shape ?? []);
-  site.spend(MEMBER_STEPS * count);
-  const real = (z: Entry, k: number): Scalar =>
-    asReal(site, z) ??
-    context.site(parts[k].at).fail("this side is complex, but the sides of an inequality must be real", REAL_HINT);
+  const shape = model?.shape ?? [];
+  site.spend(MEMBER_STEPS * entryCount(shape));
   const readers = sides.map((side) => reader(graph, side));
-  const equation = text === "==";
-  const membersAt = (position: number): Comparand[] => {
-    site.spend(0);
-    const [entries, place] = [readers.map((read) => read(position)), placeIn(model, position)];
-    if (!equation) return [{ place, links: linksOf(entries.map(real)) }];
-    const complex = entries.some(isComplex);
-    return [realPart, imaginaryPart].map((part, imag) => {
-      const [a, b] = entries.map(part);
-      const links = linksOf(a === b || (imag && agree(site, a, b)) ? [0, 0] : [a, b]);
-      return { place: complex ? [...place, ["imag", imag]] : place, links };
-    });
-  };
-  const all = Array.from({ length: count }, (_, position) => membersAt(position));
-  const n = model?.shape.length === 2 && model.shape[0] === model.shape[1] ? model.shape[0] : 0;
-  let symmetric = n > 1 && !equation && !sides.some((side) => isArray(side) && side.triangle === "psd");
-  const found = all.flatMap((members, position) => {
-    if (!n || position % n <= position / n) return members;
-    const mirrored = all[(position % n) * n + Math.floor(position / n)];
-    // The solvers prefer an equation said once. An inequality stays unless it is the very same, so that it is proved too.
-    return members.filter(({ links }, part) => {
-      const same = links.every((link, k) => link === mirrored[part].links[k]);
-      const again = same || ((equation || symmetric) && repeats(site, links, mirrored[part].links, equation));
-      symmetric &&= again;
-      return !(equation ? again : same);
-    });
-  });
-  if (symmetric && found.some(({ links }) => links[0].degree))
-    warn?.(
-      `"${text}" compares these symmetric matrices entry by entry; for a semidefinite difference, write ${text[0].repeat(2)}`,
-      start,
-    );
-  // Such as the zeros of two sparse matrices. One stays, so that the constraint is still there to be reported.
-  const holds = ({ op, value }: Node): boolean =>
-    op === "constant" && (text === "==" ? value === 0 : value < 0 || (value === 0 && text.length > 1));
-  const open = found.filter(({ links }) => !links.every(holds));
-  return open.length ? open : found.slice(0, 1);
+  const all = Array.from({ length: entryCount(shape) }, (_, position) =>
+    membersOf(
+      relation,
+      context,
+      readers.map((read) => read(position)),
+      placeIn(model, position),
+    ),
+  );
+  if (shape.length !== 2 || shape[0] !== shape[1] || shape[0] < 2) return openAmong(all.flat(), first);
+  const { found, symmetric } = withoutRepeats(site, all, shape[0], text === "==");
+  const hasCone = sides.some((side) => isArray(side) && side.triangle === "psd");
+  if (symmetric && text !== "==" && !hasCone && found.some(({ links }) => links[0].degree)) {
+    const advice = `for a semidefinite difference, write ${text[0].repeat(2)}`;
+    warn?.(`"${text}" compares these symmetric matrices entry by entry; ${advice}`, start);
+  }
+  return openAmong(found, first);
 }
 
 export function refuseStrict({ field }: Relation, { text, start }: Token): void {

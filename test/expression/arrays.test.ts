@@ -50,6 +50,12 @@ describe("what a job becomes", () => {
     expect([...sines.sines[0]]).toEqual(Array(11).fill(1));
   });
 
+  test("the infinity norm of a long vector that moves with an index is split into smooth pieces", () => {
+    const { problem } = read(job({ x: {}, e: {} }, "e", ["norm([x - k*t for k in 1:150], inf) <= e", UNIT]));
+    expect(problem.constraints[0].pieces.map(({ degree }) => degree)).toEqual(Array(300).fill(1));
+    expect(violation(problem, 0, [1, 2], [0.5])).toBe(72);
+  });
+
   test("the square of a norm has a slope at zero", () => {
     const { problem } = read(job({ z: { size: 2, complex: true } }, "norm(z)^2 + abs(2j*z[1])^2 + real(z[2])"));
     const tape = tapeOf(problem.objective, 4);

@@ -79,7 +79,8 @@ const FAULTS = [
   ["sum(ones(2000, 2000)*y + t) <= 1", "*y", /too large/],
   ["[k*y for k in 1:1e7] <= 1", "1e7", /too large/],
   ["diff(p, t, 1e6) <= 1", "1e6", /order must be/],
-  [`${"diff(".repeat(17)}p${", t)".repeat(17)} <= 1`, "diff(p", /limit of 16/],
+  [`${"diff(2*".repeat(17)}p${", t)".repeat(17)} <= 1`, "diff(2*p", /limit of 16/],
+  ["diff(diff(tan(p), t, 60), t, 60) <= 1", "60) <=", /from 0 to 100, but is 120/],
 ];
 
 test.each(FAULTS)("%s", (text, place, words, mended = undefined) => {

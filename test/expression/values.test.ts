@@ -120,6 +120,7 @@ const CASES = {
     ["along(M, y) + along(S, x)", 7.6875],
     ["hiding(5)", 5.7],
     ["[slope(2*a), slope(x)]", [5.88, 6.75, 12, 0.75]],
+    ["integral(diff(diff(a*u^5, u), u, 2) for u in [0, 1])", 14],
     ["shifted(a)", 1.49],
     ["integral(square*[1, 1j] for t in [0, 2])", [2.666666666667, 0], [0, 2.666666666667]],
     ["integral(diff([x[1]*u^2, exp(1j*u)], u) for u in [0, 1])", [1.5, -0.4596976941319], [0, 0.8414709848079]],

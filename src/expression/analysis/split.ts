@@ -2,13 +2,15 @@
 
 import { unaryEntry } from "../functions/catalogue.ts";
 import type { Graph } from "../graph.ts";
-import { fold, type Node } from "../node.ts";
+import { fold, type Node, reachable } from "../node.ts";
 import { type SignOf, scaledArgument } from "./convexity.ts";
 
 /** Each piece is scanned on its own, so their number is capped. */
 const MOST_PIECES = 256;
 /** A finite kink with few branches is cheaper to split than to give a variable of its own. */
 const FEW_PIECES = 8;
+/** The branches of one long `max`, such as norm(v, inf), cost no more apart than together. So many may be pieces too. */
+const MOST_BRANCHES = 4096;
 const MOST_CUTS = 16;
 
 /** Whether the node is the largest (`side` 1) or the smallest (`side` −1) of its branches. Those of `abs(u)` are ±u. */
@@ -144,7 +146,14 @@ export class Smoother {
     const signed = bySign(splitting, root);
     // Split, each side of such a kink would have a ridge where its weight changes sign.
     const few = signed === root ? split(splitting, root, FEW_PIECES) : undefined;
-    return (few && !few.capped ? few : split(splitting, this.lift(signed, sign), MOST_PIECES)).pieces;
+    if (few && !few.capped) return few.pieces;
+    const lifted = this.lift(signed, sign);
+    const most = reachable([lifted], isSmoothInX).reduce(
+      (widest, { op, args }) =>
+        (op === "max" || op === "min") && args.length <= MOST_BRANCHES ? Math.max(widest, args.length) : widest,
+      MOST_PIECES,
+    );
+    return split(splitting, lifted, most).pieces;
   }
 
   /** `root` with a variable for each kink that is free of the indices. Minimising it minimises `root`. */

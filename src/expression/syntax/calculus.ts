@@ -92,14 +92,25 @@ function placeOf(context: Context, by: Syntax): [name: string, value: Value] {
   );
 }
 
+/** What is differentiated, and how often. Derivatives in one name are taken together, which lets like terms add up. */
+function merged(context: Context, { parts: [operand, , count] }: Of<"call">, name: string): [Syntax, number] {
+  const order = count ? context.whole(count, "the order of a derivative") : 1;
+  if (order < 0 || operand.kind !== "call" || operand.name !== "diff" || operand.clauses.length)
+    return [operand, order];
+  const [, by, , extra] = operand.parts;
+  if (by?.kind !== "name" || by.name !== name || extra) return [operand, order];
+  const [inner, more] = merged(context, operand, name);
+  return more < 0 ? [operand, order] : [inner, order + more];
+}
+
 export function differentiated(context: Context, call: Of<"call">): Value {
   const { graph } = context;
   const { parts, at } = call;
   const site = context.site(at, "diff: ");
   const [name, place] = placeOf(context, parts[1]);
-  const order = parts.length > 2 ? context.whole(parts[2], "the order of a derivative") : 1;
+  const [operand, order] = merged(context, call, name);
   return withPlaceholder(context, name, at, (placeholder) => {
-    const body = context.value(parts[0]);
+    const body = context.value(operand);
     if (isArray(unwrapped(graph, body)) && isArray(unwrapped(graph, place)))
       site.fail(
         `"${name}" is ${describeShape(place)} here, and so is what is differentiated in it`,

@@ -29,6 +29,7 @@ function requireMatrix(site: Site, value: ArrayValue): void {
 
 export function transposed(site: Site, value: Value, conjugated: boolean): Value {
   const { graph } = site;
+  site.spend(isArray(value) && value.items ? value.items.length * STEPS.multiplication : 0);
   if (conjugated && hasComplex(value)) {
     const mirrored = entrywise(site, "'", [value], ([z]) => conjugate(graph, z));
     return transposed(site, mirrored, false);
