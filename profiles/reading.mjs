@@ -24,6 +24,14 @@ const GROWING = {
         ...requiring(`sum(t^k*dot(P[k], X) for k in 1:${count}) >= 1`, T),
       }),
   ],
+  "rows of A*x, with 200 columns": [
+    500,
+    (count) =>
+      job("norm(A*x - 1)", {
+        variables: { x: { size: 200 } },
+        parameters: { A: list(count, (i) => list(200, (j) => Math.round(1e4 * Math.sin(i * j + 1)) / 1e4)) },
+      }),
+  ],
   "terms of a sum": [3000, (count) => job("y", requiring(`sum(x[1]*cos(k*t) for k in 1:${count}) <= y`, T))],
   "members of a family": [
     1000,

@@ -181,7 +181,7 @@ export function comparands(
     const links = operators.map((one, k) => worstEigenvalue(context.site(one.start), sides.slice(k, k + 2), one));
     return [{ place: [], links }];
   }
-  const sides = parts.map((part) => {
+  const sides = parts.map((part): Value => {
     const value = context.value(part);
     return isScalar(value) ? toNode(graph, value) : value;
   });
