@@ -25,6 +25,16 @@ describe("pruning", () => {
     expect(pruned.worst).toBeCloseTo(whole.worst, 11);
   });
 
+  it("skips nearly all of a ridge that is almost level", async () => {
+    const ridge = "1.3*cos(5*a + 3*(b*c + d)) + 0.4*log(1.5 + a*(c*d + b)) + 0.6*sqrt(1 + a*(b + c + d))";
+    const { coordinator, x, meter } = coordinatorOf(above(ridge, unit("abcd")), { prune: true });
+    const { worst } = await coordinator.sweep(x, { grid: atLeast(1e9) });
+    expect(meter.pointsScanned).toBeLessThan(1e9 / 500);
+    // At a = b = 1 and c = d, it is a function of one index.
+    const along = (c) => 1.3 * Math.cos(5 + 6 * c) + 0.4 * Math.log(2.5 + c * c) + 0.6 * Math.sqrt(2 + 2 * c);
+    expect(worst).toBeCloseTo(along(0.2235639), 11);
+  });
+
   it("keeps a block that holds an undefined point, however low its values", async () => {
     const { hole } = await scan(above("10*a + sqrt((a - 0.1234567)^2 - 1e-13)", unit("a")), true);
     expect(hole.t[0]).toBeCloseTo(0.1234567, 6);

@@ -9,6 +9,7 @@ import { Enclosure, uphillEnd, type Variables } from "./enclose.ts";
 import { Expansion } from "./expansion.ts";
 import { guardsBelow } from "./guards.ts";
 import { constrainedCeiling } from "./lagrangian.ts";
+import { majorantOf } from "./majorant.ts";
 import { type Grade, monomialsFor } from "./monomials.ts";
 import type { Model } from "./taylor.ts";
 
@@ -34,6 +35,9 @@ const MOST_FINE_NODES = 50_000;
 /** Halving a polynomial costs as much as expanding about this many nodes. */
 const NODES_A_HALVING = 4;
 const MOST_HALVING_NODES = 1024;
+
+/** And so does finding a majorant. */
+const MAJORANT_NODES = 30;
 
 const isWide = ({ lo, hi }: Interval): boolean => lo < hi;
 
@@ -123,19 +127,21 @@ export class BoxBounder {
       expansion;
       expansion = expansion.next()
     ) {
-      const models: Model[] = [];
-      for (const enclosure of [piece, ...cuts]) {
+      const current = expansion;
+      const [own, ...ofCuts] = [piece, ...cuts].map((enclosure) => {
         this.work += (enclosure.size + 20) * cost;
-        models.push(expansion.of(enclosure));
-      }
+        return current.all(enclosure);
+      });
+      const rootOf = (models: readonly unknown[]): Model => arithmetic.rounded(models[models.length - 1]);
+      const conditions = [...ofCuts.map(rootOf), ...expansion.conditions];
       const halvings = { most, made: 0 };
-      const maximum = constrainedCeiling(
-        basis,
-        models[0],
-        [...models.slice(1), ...expansion.conditions],
-        target,
-        halvings,
-      );
+      let maximum = constrainedCeiling(basis, rootOf(own), conditions, target, halvings);
+      const majorant = maximum.ceiling > target ? majorantOf(arithmetic, piece, own) : undefined;
+      if (majorant) {
+        this.work += MAJORANT_NODES * cost;
+        const above = constrainedCeiling(basis, majorant, conditions, target, halvings);
+        if (above.ceiling < maximum.ceiling) maximum = { ...maximum, ceiling: above.ceiling };
+      }
       this.work += halvings.made * NODES_A_HALVING * inDoubles(basis).cost;
       ceiling = Math.max(ceiling, maximum.ceiling);
       if (ceiling <= target) continue;
