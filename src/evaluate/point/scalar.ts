@@ -159,22 +159,20 @@ export class Evaluator {
         extreme = op === "min" ? Math.min(extreme, this.argument(i, k)) : Math.max(extreme, this.argument(i, k));
       return extreme;
     }
+    if (op === "select") {
+      const a = this.argument(i, 0);
+      const b = this.argument(i, 1);
+      return Number.isNaN(a) || Number.isNaN(b) ? NaN : this.argument(i, holds(a, name as Comparison, b) ? 2 : 3);
+    }
     if (isUnary(op)) return unaryOf(op).value(this.argument(i, 0));
     if (op === "power") return power(this.argument(i, 0), number);
     if (isMatrixName(op)) return MATRIX[op].value(this.gathered(i, this.values), number);
     const args = this.arguments(i);
-    const [a, b] = args;
-    if (isBinary(op)) return BINARY[op].value(a, b);
-    switch (op) {
-      case "select":
-        return Number.isNaN(a) || Number.isNaN(b) ? NaN : args[holds(a, name as Comparison, b) ? 2 : 3];
-      default: {
-        const own = userFunction(name);
-        own.fault = undefined;
-        const value = own.value(args);
-        if (own.fault) this.faults.push(own.fault);
-        return value;
-      }
-    }
+    if (isBinary(op)) return BINARY[op].value(args[0], args[1]);
+    const own = userFunction(name);
+    own.fault = undefined;
+    const value = own.value(args);
+    if (own.fault) this.faults.push(own.fault);
+    return value;
   }
 }
