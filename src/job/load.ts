@@ -43,7 +43,7 @@ export interface CheckedJob {
   readonly problem: Problem;
   readonly outputs: readonly Output[];
   /** The rules of the problem's integrals whose errors depend on x, and whether the outputs have any such. */
-  readonly rules: readonly Quadrature[];
+  readonly rules: readonly (readonly Quadrature[])[];
   readonly outputsHaveRules: boolean;
   /** If one was given. The problem then starts at its x. */
   readonly start?: GivenStart;

@@ -5,7 +5,7 @@
  */
 
 import { JobError } from "../job/error.ts";
-import type { Answer } from "../job/integrals/quadrature.ts";
+import { type Answer, Quadrature } from "../job/integrals/quadrature.ts";
 import { type CheckedJob, readJob } from "../job/load.ts";
 import { pointOf } from "../job/point.ts";
 import { ownSize } from "../job/problem.ts";
@@ -15,11 +15,14 @@ import { startingAt } from "./stages/handover.ts";
 
 /** A rule round kinks that move with x gains a digit or two from each solve. A smooth one seldom needs a second. */
 const MOST_SOLVES = 10;
+const INACCURATE = "an integral could not be made accurate at the last point";
 
 /** The job itself if its rules suit the point. It raises a `JobError` if no rule does. */
 export function suitedTo(job: CheckedJob, answer: Answer): CheckedJob {
-  if (job.rules.every((rule) => rule.suits(answer))) return job;
-  return readJob({ ...job.source, answers: [...(job.source.answers ?? []), answer] });
+  const checks = job.rules.map((rules) => Quadrature.check(rules, answer));
+  if (checks.every(({ suits }) => suits)) return job;
+  const sizes = checks.map(({ size }) => size);
+  return readJob({ ...job.source, answers: [...(job.source.answers ?? []), { ...answer, sizes }] });
 }
 
 function answerIn({ problem }: CheckedJob, { variables, active }: Result, { accuracy }: Settings): Answer {
@@ -33,10 +36,16 @@ function answerIn({ problem }: CheckedJob, { variables, active }: Result, { accu
 }
 
 /** Without all that would speak for the point. */
-function doubted(result: Result, reason: string): Result {
+function doubted(result: Result, message: string): Result {
   if (result.status === "failed") return result;
   const { certificate: _, bound: __, reached: ___, ...rest } = result;
-  return { ...rest, status: "failed", message: `an integral could not be made accurate at the last point: ${reason}` };
+  return { ...rest, status: "failed", message };
+}
+
+/** Whether the status speaks of points at which no rule was checked. A convex job's conflict rests on tangents at its own point. */
+function reachesTooFar({ rules, problem }: CheckedJob, { status }: Result): boolean {
+  const far = status === "unbounded" || (status === "infeasible" && !problem.convex);
+  return far && !rules.flat().every(({ isPolynomial }) => isPolynomial);
 }
 
 /** The result, and the job as it was last read. */
@@ -53,11 +62,20 @@ export async function solveWithIntegrals(
     try {
       next = suitedTo(job, answer);
     } catch (error) {
-      if (error instanceof JobError) return [job, doubted(result, error.reason)];
+      if (error instanceof JobError) return [job, doubted(result, `${INACCURATE}: ${error.reason}`)];
       throw error;
     }
-    if (next === job) return [job, result];
-    if (count === MOST_SOLVES) return [job, doubted(result, `its rule was refined ${count - 1} times`)];
+    if (next === job)
+      return [
+        job,
+        reachesTooFar(job, result)
+          ? doubted(
+              result,
+              `the job seems to be ${result.status}, but that rests on rules for integrals that hold only near some points`,
+            )
+          : result,
+      ];
+    if (count === MOST_SOLVES) return [job, doubted(result, `${INACCURATE} in ${count} solves`)];
     const start = result.status === "optimal" ? Float64Array.from(answer.x) : given.problem.start;
     job = { ...next, problem: startingAt(next.problem, start) };
   }

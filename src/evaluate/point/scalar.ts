@@ -25,12 +25,16 @@ export const KINDS = {
   sin: 7,
   cos: 8,
   exp: 9,
+  select: 10,
 } as const;
 export type Kind = typeof KINDS;
-const RARE = 10;
+const RARE = 11;
 
-const kindOf = ({ op, value }: Node): number =>
-  op === "power" && !isSmallWhole(value) ? RARE : (KINDS[op as keyof Kind] ?? RARE);
+/** Of the comparisons, only that of a spline's knots is common. */
+const kindOf = ({ op, value, name }: Node): number =>
+  (op === "power" && !isSmallWhole(value)) || (op === "select" && name !== "<")
+    ? RARE
+    : (KINDS[op as keyof Kind] ?? RARE);
 
 export class Evaluator {
   protected readonly order: Schedule;
@@ -109,6 +113,12 @@ export class Evaluator {
         case 9 satisfies Kind["exp"]:
           values[i] = Math.exp(values[from[edge]]);
           break;
+        case 10 satisfies Kind["select"]: {
+          const a = values[from[edge]];
+          const b = values[from[edge + 1]];
+          values[i] = a < b ? values[from[edge + 2]] : a >= b ? values[from[edge + 3]] : NaN;
+          break;
+        }
         default:
           values[i] = this.rare(i, x);
       }

@@ -159,7 +159,7 @@ function wholePower(module: ModuleBuilder): number {
 
 function forward(w: Walk, power: number): Code {
   const sum = w.routine.local(F64);
-  const [a, b] = [0, 1].map((k) => w.read("values", w.source(int(k))));
+  const [a, b, yes, no] = [0, 1, 2, 3].map((k) => w.read("values", w.source(int(k))));
   const number = f64.toWhole(w.read("numbers", w.i));
   const term = f64.mul(w.read("partials", w.e), a);
   const is = (value: Code): Code => w.write("values", w.i, value);
@@ -167,6 +167,7 @@ function forward(w: Walk, power: number): Code {
     mul: is(f64.mul(a, b)),
     sum: [set(sum, term), w.skipEdge(), w.overEdges(set(sum, f64.add(get(sum), term))), is(get(sum))],
     variable: is(w.read("x", number)),
+    select: is(i32.select(f64.less(a, b), yes, i32.select(i32.and(f64.eq(a, a), f64.eq(b, b)), no, f64.const(NaN)))),
     cos: is(call(COS, a)),
     sin: is(call(SIN, a)),
     constant: [],
@@ -182,10 +183,12 @@ function backward(w: Walk, power: number): Code {
   const [adjoint, k] = [w.routine.local(F64), w.routine.local(I32)];
   const [a, b] = [0, 1].map((argument) => w.read("values", w.source(int(argument))));
   const [value, exponent, partial] = [w.read("values", w.i), w.read("numbers", w.i), w.read("partials", w.e)];
+  const [zero, one] = [0, 1].map((number) => f64.const(number));
   const are = (...slopes: Code[]): Code => slopes.map((slope, j) => w.write("partials", i32.add(w.e, int(j)), slope));
   const cases = {
     mul: are(b, a),
     sum: [],
+    select: either(f64.less(a, b), are(zero, zero, one, zero), are(zero, zero, zero, one)),
     cos: are(f64.neg(call(SIN, a))),
     sin: are(call(COS, a)),
     power: are(f64.mul(exponent, call(power, a, i32.sub(f64.toWhole(exponent), int(1))))),

@@ -102,6 +102,11 @@ export class Tape extends Evaluator {
         case 9 satisfies Kind["exp"]:
           partials[edge] = values[i];
           break;
+        case 10 satisfies Kind["select"]:
+          partials[edge] = partials[edge + 1] = 0;
+          partials[edge + 2] = Number(u < values[from[edge + 1]]);
+          partials[edge + 3] = 1 - partials[edge + 2];
+          break;
         default:
           partials.set(this.slopes(i), edge);
       }

@@ -36,6 +36,8 @@ interface Setting extends Residuals {
   readonly accuracy: number;
 }
 
+/** The least share of the usual damping. */
+const SLIGHTEST = 1e-8;
 /** Passes of refinement: at most, and in a row that do not halve the error. */
 const REFINEMENTS = { most: 12, idle: 3 };
 /** A step may leave this share of a residual, or of a slack; and round-off of these sizes in the two sets of equations. */
@@ -107,7 +109,10 @@ export class ConicIterate {
     const rp = kept ? measures.rp.map((entry) => (1 - kept) * entry) : measures.rp;
     const scaling = new Scaling(model.cones, s, y, system.softness / (1 + maxAbs(y)));
     const setting = { system, scaling, rp, ru, accuracy };
-    yield* system.factor(scaling, DAMPING / (1 + maxAbs(u)));
+    // The cost is scaled by its stiffest square. Where those of a spline's high derivative nearly vanish at the answer, the
+    // smooth directions curve as little as the cost is small, and the usual damping would hold the step back in them.
+    const slight = model.cones.squares.length ? clamp(Math.abs(measures.primal), SLIGHTEST, 1) : 1;
+    yield* system.factor(scaling, (slight * DAMPING) / (1 + maxAbs(u)));
     const guess = yield* this.direction(setting, 0);
     const [p, q] = (yield* this.lengths(guess, EFFORT.predictor)).map((length) => Math.min(1, length));
     const sigma =

@@ -32,6 +32,10 @@ const NO_VARIABLES = new Float64Array(0);
 /** With the ranges of the other indices, once they are known. */
 interface Context extends Setting {
   readonly box?: Box;
+  /** The variable has been changed. */
+  readonly stretched?: boolean;
+  /** Collects the provisional rules of all the pieces. */
+  readonly rules: Quadrature[];
 }
 
 /** An integral that waits for the ranges of `indices`. */
@@ -48,8 +52,8 @@ interface Ranges {
 }
 
 export class Integrals {
-  /** The rules whose errors depend on x, and which must therefore be checked at the answer. */
-  readonly provisional: Quadrature[] = [];
+  /** For each integral that has any: the rules whose errors depend on x, and which must be checked at the answer. */
+  readonly provisional: Quadrature[][] = [];
   /** The points that those rules must suit. */
   answers: readonly Answer[] = [];
   /** Otherwise, an integral for which no such rule is found is undefined. */
@@ -75,7 +79,7 @@ export class Integrals {
         throw new Refusal("the ends must be constant numbers", 1, "to stop at t, integrate ifelse(u < t, e, 0)");
     const [low, high] = [wideValue(from), wideValue(to)].sort(W.compare);
     if (!W.compare(low, high)) return graph.constant(0);
-    const total = this.sum({ graph, u, spend }, { integrand, from: low, to: high });
+    const total = this.sum({ graph, u, spend, rules: [] }, { integrand, from: low, to: high });
     return W.compare(wideValue(from), wideValue(to)) > 0 ? graph.scale(-1, total) : total;
   }
 
@@ -102,7 +106,7 @@ export class Integrals {
       const endless = !(W.high(piece.to) - W.high(piece.from) < Infinity);
       const parts = endless ? finitePieces(context, piece) : movingPieces(context, piece);
       if (!parts) for (const [weight, core] of this.smooth(context, piece)) total.add(core, weight);
-      for (const part of parts ?? []) total.add(this.sum(context, part));
+      for (const part of parts ?? []) total.add(this.sum({ ...context, stretched: true }, part));
     }
     return total.total();
   }
@@ -131,19 +135,19 @@ export class Integrals {
         0,
         "give the index a finite range",
       );
-    const quadrature = new Quadrature([integrand], u, from, to, box);
-    if (integrand.degree) this.provisional.push(quadrature);
+    const quadrature = new Quadrature([integrand], u, from, to, box, context.stretched);
+    if (integrand.degree && context.rules.push(quadrature) === 1) this.provisional.push(context.rules);
     try {
-      return this.terms(context, integrand, this.adapted(quadrature, spend));
+      return this.terms(context, integrand, this.adapted(quadrature, context));
     } catch (error) {
       if (this.refuses || !(error instanceof Refusal)) throw error;
       return [[W.ONE, graph.constant(NaN)]];
     }
   }
 
-  private adapted(quadrature: Quadrature, spend: Spend): Rule {
+  private adapted(quadrature: Quadrature, { rules, spend }: Context): Rule {
     const { precise } = this.graph;
-    quadrature.build(guessesWithin(this.bounds), this.answers, spend);
+    quadrature.build(guessesWithin(this.bounds), this.answers, this.provisional.lastIndexOf(rules), spend);
     // Twice the points give twice the digits. With a kink they do not, and each point is a variable that must stay the same.
     const doubles = precise && !quadrature.kinked;
     const mesh = quadrature.mesh.map((panel) => (doubles ? { ...panel, points: 2 * panel.points + 4 } : panel));
@@ -159,7 +163,7 @@ export class Integrals {
     const { graph, u, spend } = context;
     let rule = exactRule(degreeIn(functions, u), piece, graph);
     try {
-      rule ??= this.adapted(new Quadrature(functions, u, piece.from, piece.to, []), spend);
+      rule ??= this.adapted(new Quadrature(functions, u, piece.from, piece.to, [], context.stretched), context);
     } catch (error) {
       if (optional && error instanceof Refusal) return undefined;
       throw error;
@@ -200,7 +204,10 @@ export class Integrals {
         "the integrand may jump at a place that moves, so the integral has no exact derivative here",
         0,
       );
-    const slope = this.sum({ graph, u, spend }, { ...piece, integrand: derivative(graph, piece.integrand, by, spend) });
+    const slope = this.sum(
+      { graph, u, spend, rules: [] },
+      { ...piece, integrand: derivative(graph, piece.integrand, by, spend) },
+    );
     return withIndices(graph, [slope], new Map(indices.map((index, k) => [index, args[k]])), spend)[0];
   }
 
@@ -211,7 +218,7 @@ export class Integrals {
     const own = graph.index(Array.from({ length: AXES }, (_, k) => k).findLast((k) => !(taken & (1 << k))) as number);
     const values = new Map([...indices.map((index, k): [Node, Node] => [index, args[k]]), [u, own]]);
     const [integrand] = withIndices(graph, [piece.integrand], values, spend);
-    return this.sum({ graph, u: own, spend, box }, { ...piece, integrand });
+    return this.sum({ graph, u: own, spend, box, rules: [] }, { ...piece, integrand });
   }
 }
 

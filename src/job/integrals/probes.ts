@@ -12,7 +12,7 @@ export interface Bounds {
   readonly start: ArrayLike<number>;
 }
 
-const GUESSES = 3;
+const GUESSES = 2;
 /** Every other index probe is spread over decades instead: those of its range, or so many if that holds zero. */
 const DECADES = 6;
 

@@ -9,7 +9,7 @@ import { OFF_CENTRE, type Slice } from "./slice.ts";
 /** The points that a panel may have. All are even, since a formula is often 0/0 in the very middle of its range. */
 const LADDER = [2, 4, 6, 8, 12, 16];
 export const MOST_POINTS = 16;
-/** A panel is not divided once it is narrower than this share of its distance from zero, or than the least width. */
+/** A panel is not divided once it is narrower than this share of its distance from zero or from its origin, or than the least width. */
 const NARROWEST = { share: 2 ** -36, width: 1e-250 };
 /** An error that no further division can lower is accepted up to this share. */
 const LAST_RESORT = 1e-9;
@@ -32,9 +32,12 @@ export class Refinement {
   private readonly landmarks: readonly number[];
   private readonly references = new Map<Panel, Reference>();
   private readonly errors = new Map<Panel, Float64Array>();
+  private readonly least: number;
   private hole: number | undefined;
 
-  constructor(slice: Slice, landmarks: readonly number[]) {
+  /** `least` is added to the integral of the magnitude, for a piece whose neighbours may count for far more. */
+  constructor(slice: Slice, landmarks: readonly number[], least: number) {
+    this.least = least;
     this.slice = slice;
     this.landmarks = landmarks;
   }
@@ -114,8 +117,9 @@ export class Refinement {
     return reference;
   }
 
-  private sizesOver(mesh: Mesh): Float64Array {
-    const total = new Float64Array(this.slice.roots.length);
+  /** The integral of the magnitude of each integrand. */
+  sizesOver(mesh: Mesh): Float64Array {
+    const total = new Float64Array(this.slice.roots.length).fill(this.least);
     for (const panel of mesh) for (const [k, size] of this.referenceOf(panel).sizes.entries()) total[k] += size;
     return total;
   }
@@ -150,5 +154,6 @@ export class Refinement {
 
 function isDivisible(panel: Panel): boolean {
   const [from, to] = [placeOf(panel, panel.first), placeOf(panel, panel.last)];
+  if (panel.last - panel.first <= NARROWEST.share * panel.first) return false;
   return Math.abs(to - from) > Math.max(NARROWEST.share * Math.abs(from), NARROWEST.width);
 }

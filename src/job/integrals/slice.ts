@@ -7,7 +7,7 @@ import { monomialsFor } from "../../evaluate/bounds/monomials.ts";
 import { Evaluator } from "../../evaluate/point/scalar.ts";
 import { NODE_STEPS, type Spend } from "../../expression/calculus/refusal.ts";
 import { Graph } from "../../expression/graph.ts";
-import { fold, type Node } from "../../expression/node.ts";
+import { fold, type Node, reachable } from "../../expression/node.ts";
 import { between, type Interval, magnitude, middle, UNDEFINED } from "../../linalg/interval/interval.ts";
 import { EPS } from "../../linalg/vectors.ts";
 import * as W from "../../linalg/wide/wide.ts";
@@ -19,10 +19,14 @@ export const OFF_CENTRE = 0.47;
 const NODES_A_STEP = 32;
 /** A cell is known well enough when its Taylor model leaves this share of the integral in doubt. */
 const KNOWN = 1e-9;
+/** Or when its radius is within this multiple of the round-off in one value, which no division lowers. */
+const ROUND_OFF = 16;
 /** The cells of a survey, and those times the nodes of the integrand. A long integrand still gets the fewest. */
 const SURVEY = { fewest: 32, most: 600, work: 40_000 };
 /** No cell is narrower than the first share of its distance from zero, or than the second of the range. */
-const NARROWEST = { ofPlace: 2 ** -30, ofRange: 2 ** -50 };
+const NARROWEST = { ofPlace: 2 ** -30, ofRange: 2 ** -38 };
+/** An integrand jumps if it changes by the first share of its size across the second share of the range. */
+const JUMP = { height: 1e-4, width: 2 ** -42 };
 
 const NO_VARIABLES = new Float64Array(0);
 
@@ -35,7 +39,8 @@ export class Slice {
   readonly roots: readonly Node[];
   private readonly graph = new Graph();
   private readonly evaluator: Evaluator;
-  private readonly enclosure: Enclosure;
+  private readonly size: number;
+  private enclosure: Enclosure | undefined;
   private readonly spend: Spend;
   private readonly u = new Float64Array(1);
 
@@ -49,19 +54,20 @@ export class Slice {
       return args.length ? graph.like(node, args) : graph.constant(op === "variable" ? x[value] : value);
     });
     this.evaluator = new Evaluator(this.roots);
-    this.enclosure = new Enclosure(this.roots);
+    this.size = reachable(this.roots).length;
     this.spend = spend;
     spend(graph.size);
   }
 
   at(u: number): Float64Array {
-    this.spend(this.enclosure.nodes.length / NODES_A_STEP);
+    this.spend(this.size / NODES_A_STEP);
     return this.evaluator.all(NO_VARIABLES, this.u.fill(u));
   }
 
   /** A bound on the round-off of each value, that of u included; zero where there is none. */
   noiseAt(u: number): number[] {
-    this.spend(this.enclosure.nodes.length / NODE_STEPS);
+    this.spend(this.size / NODE_STEPS);
+    this.enclosure ??= new Enclosure(this.roots);
     const ranges = this.enclosure.over(() => UNDEFINED, [between(u - EPS * Math.abs(u), u + EPS * Math.abs(u))]);
     return ranges.map(({ lo, hi }) => (hi - lo < Infinity ? hi - lo : 0));
   }
@@ -73,6 +79,16 @@ export class Slice {
     return fixedPieces({ graph, u: graph.index(0), spend }, whole)
       .slice(1)
       .map(({ from }) => W.high(from));
+  }
+
+  /** Whether it jumps at any of those places. */
+  jumpsAt(kinks: readonly number[], { lo, hi }: Interval): boolean {
+    const size = [lo, ...kinks].reduce(
+      (most, from, k) => Math.max(most, Math.abs(this.at(from / 2 + (kinks[k] ?? hi) / 2)[0])),
+      0,
+    );
+    const step = JUMP.width * Math.max(hi - lo, Math.abs(lo), Math.abs(hi));
+    return kinks.some((u) => Math.abs(this.at(u + step)[0] - this.at(u - step)[0]) > JUMP.height * size);
   }
 
   /**
@@ -93,7 +109,8 @@ export class Slice {
       enclosure.over(() => UNDEFINED, [cell]);
       const { radius } = new Expansion(arithmetic, [0]).of(enclosure);
       const size = this.at(middle(cell)).reduce((sum, value, k) => sum + weights[k] * Math.abs(value), 0) * width;
-      const doubt = radius < Infinity ? radius * width : Infinity;
+      const noise = this.noiseAt(middle(cell)).reduce((sum, one, k) => sum + weights[k] * one, 0);
+      const doubt = radius < Infinity ? Math.max(0, radius - ROUND_OFF * noise) * width : Infinity;
       return { cell, doubt: width > floor ? doubt : 0, size: size < Infinity ? size : 0 };
     };
     const cells = [cellOver(range)];

@@ -8,7 +8,7 @@
  * Both fall together, and the run ends when both are negligible. The multipliers are then a solution of the dual.
  */
 
-import { openVariables } from "../../job/conic-form.ts";
+import { conicFormOf, openVariables } from "../../job/conic-form.ts";
 import { clamp } from "../../linalg/vectors.ts";
 import type { Sweep } from "../../search/coordinator.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
@@ -37,6 +37,10 @@ const STEPS = { overshoot: 0.3, ofDoubt: 0.5, ofViolation: 0.1 };
 const ROUGH = { residual: 1e-3, violation: 3 };
 /** The last rounds aim between these shares of the negligible gap. */
 const LAST = { least: 0.25, most: 0.9 };
+/** A solver that takes no step has met its goal. If the verdict is not content, the dual residual must be so much smaller. */
+const STRICTER = 1000;
+/** Squares are small by the square of what their terms are. So an objective that has any is followed this much further down. */
+const SQUARED = 1e-9;
 /** Rounds that do not halve the gap and the violation's worth, after which it gives up. A stalled one counts for five. */
 const PATIENCE = 30;
 
@@ -66,6 +70,8 @@ class CentralExchange {
   private best: { round: Round; sweep: Sweep; doubt: number } | undefined;
   private record = Infinity;
   private idle = 0;
+  /** What the last rounds divide the usual dual residual by. */
+  private strictness = 1;
 
   constructor(run: Run, finite: Subproblem, known: readonly IndexPoint[]) {
     this.run = run;
@@ -90,7 +96,8 @@ class CentralExchange {
     this.run.aimAt({ ...found, interior: true });
     const { method } = this.run.thresholds;
     const value = Math.abs(this.run.value(found.x));
-    const wanted = negligible(this.run.thresholds, value, found.costNorm);
+    const share = conicFormOf(this.run.problem)?.objective.squares.length ? SQUARED : 1;
+    const wanted = negligible(this.run.thresholds, value, share * Math.min(1, found.costNorm));
     const price = pullOf(found.cuts.filter(({ t }) => t.length));
     const gap = found.gap * found.scale;
     return { found, gap, wanted, price, level: Math.min(method.aim, wanted / price) };
@@ -101,8 +108,9 @@ class CentralExchange {
     const { found, gap, wanted, price, level } = round;
     const { x } = found;
     let sweep = await this.search.rough(x, price > 0 ? Math.max(level, gap / price) : level);
-    const closed =
-      (gap <= wanted || found.status === "stalled") && !(sweep.worst > level) && !(await conicDefect(run, found));
+    const near = (gap <= wanted || found.status === "stalled") && !(sweep.worst > level);
+    const closed = near && !(await conicDefect(run, found));
+    if (near && !closed && !found.iterations) this.strictness *= STRICTER;
     if (closed || sweep.hole) sweep = await this.search.confirm(x, level);
     run.record("exchange", x, sweep.worst, found.cuts.length, { gap, steps: found.iterations });
     if (sweep.hole)
@@ -135,7 +143,7 @@ class CentralExchange {
             violation: Math.max(level / 4, ROUGH.violation * slack),
             residual: Math.min(ROUGH.residual, next / Math.max(gap, Math.abs(this.run.value(found.x)))),
           }
-        : { violation: level / 2, residual: this.run.thresholds.conic.residual };
+        : { violation: level / 2, residual: this.run.thresholds.conic.residual / this.strictness };
     this.goal = { gap: next / found.scale, room: price > 0 ? room : undefined, ...accuracy };
   }
 

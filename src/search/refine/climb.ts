@@ -14,7 +14,7 @@ import type { IndexPoint, Peak } from "../index-point.ts";
 import type { Stops } from "./approach.ts";
 import { approach, arrive, Walker } from "./approach.ts";
 import { ascend } from "./ascend.ts";
-import { searchKinks, switchesOf } from "./kinks.ts";
+import { cornerNear, searchKinks, switchesOf } from "./kinks.ts";
 import { lengthsFor } from "./zoom.ts";
 
 /** Where a climb begins. A grid's point comes with its value, and with a guess that is probably nearer to the peak. */
@@ -70,6 +70,8 @@ function* climb(
   const value = g.height(piece, guess);
   if (guess && value > start.value) start = g.peak(piece, guess, value);
   if (start.value === -Infinity) return start;
+  const corner = cornerNear(g, start, spacing);
+  if (corner) return corner;
   const { peak, settled } = yield* ascend(g, start, spacing, [], precision);
   if (settled) return peak;
   // Many starts stall beside one cusp, and the search round it is dear.

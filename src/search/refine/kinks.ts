@@ -16,6 +16,8 @@ import { ascend } from "./ascend.ts";
 
 const MOST_ROUNDS = 200;
 const MOST_SWITCHES = 256;
+/** The slopes on the two sides of a corner are read this share of the spacing away from it. */
+const BESIDE = 1e-6;
 
 /** For a root of an even power, such as (u²)^(1/3), the u whose zero is a cusp. */
 function cuspOf({ op, value, args }: Node): Node | undefined {
@@ -86,6 +88,31 @@ export function settle(g: ConstraintFunction, piece: number, from: Float64Array,
       for (const side of [-1, 1]) best = better(best, measure(region.project(region.stepped(t, side * aside, normal))));
   }
   return best;
+}
+
+/**
+ * The peak of a function of one index, if it is the first switch uphill of the start, within `spacing`. A table has a peak
+ * on every other knot, and Newton's method would take a hundred steps to close in on each.
+ */
+export function cornerNear(g: ConstraintFunction, start: Peak, spacing: number): Peak | undefined {
+  const { region, program } = g;
+  const switches = switchesOf(program);
+  if (program.dimensions > 1 || !switches.nodes.length) return undefined;
+  const tape = g.tape(start.piece);
+  const slopeAt = (t: Float64Array): number => tape.read(region.uniforms, t).gradient[0];
+  const [uphill, width] = [Math.sign(slopeAt(start.t)), region.widths[0]];
+  let nearest: { held: Tape; distance: number } | undefined;
+  for (const held of switches.nodes.flatMap((node) => switches.of(node, region.uniforms, start.t))) {
+    const distance = (-uphill * held.value(region.uniforms, start.t)) / held.gradient()[0] / width;
+    if (distance > -BESIDE * spacing && distance < (nearest?.distance ?? spacing)) nearest = { held, distance };
+  }
+  const corner = nearest && settle(g, start.piece, start.t, [nearest.held]);
+  if (!corner || !(corner.value >= start.value)) return undefined;
+  const falls = (side: number): boolean => {
+    const t = corner.t.map((at) => at + side * BESIDE * spacing * width);
+    return g.height(start.piece, region.project(t)) < corner.value && side * slopeAt(t) < 0;
+  };
+  return falls(-1) && falls(1) ? corner : undefined;
 }
 
 /** Compass search along the switches that are held, with steps that shrink until they no longer move the point. */
