@@ -48,6 +48,8 @@ const CHECKS = {
   "robust-controller": near(4.4753742, 1e-6),
   "robust-portfolio": portfolio,
   "surface-fit": near(1 / 8, 1e-8),
+  // Cutting planes with SciPy's B-splines and SLSQP, on 600,000 instants.
+  trajectory: near(19.442553, 2e-5),
   // Den Hartog's rule gives √(1 + 2/μ), a lower bound that is right to a part in a thousand.
   "vibration-absorber": near(1.0005 * Math.sqrt(41), 0.0005 * Math.sqrt(41)),
 };

@@ -3,6 +3,7 @@
  * cut at the slice's landmarks. Errors are added up without their signs, and compared with the integral of the magnitude.
  */
 
+import * as W from "../../linalg/wide/wide.ts";
 import { coordinateOf, divided, eachNode, type Mesh, type Panel, placeOf } from "./mesh.ts";
 import { OFF_CENTRE, type Slice } from "./slice.ts";
 
@@ -146,7 +147,7 @@ export class Refinement {
   private noiseOver(panel: Panel): number[] {
     const found: number[][] = [];
     eachNode({ ...panel, points: 2 }, (u, weight) => {
-      found.push(this.slice.noiseAt(u).map((noise) => 2 * weight * noise));
+      found.push(this.slice.noiseAt(u, W.high(panel.origin)).map((noise) => 2 * weight * noise));
     });
     return found[0].map((noise, k) => Math.min(noise, found[1][k]));
   }

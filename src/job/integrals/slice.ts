@@ -64,11 +64,12 @@ export class Slice {
     return this.evaluator.all(NO_VARIABLES, this.u.fill(u));
   }
 
-  /** A bound on the round-off of each value, that of u included; zero where there is none. */
-  noiseAt(u: number): number[] {
+  /** A bound on the round-off of each value, with that of a u that is worked out from `origin`; zero where there is none. */
+  noiseAt(u: number, origin = 0): number[] {
     this.spend(this.size / NODE_STEPS);
     this.enclosure ??= new Enclosure(this.roots);
-    const ranges = this.enclosure.over(() => UNDEFINED, [between(u - EPS * Math.abs(u), u + EPS * Math.abs(u))]);
+    const rounding = EPS * Math.max(Math.abs(u), Math.abs(origin));
+    const ranges = this.enclosure.over(() => UNDEFINED, [between(u - rounding, u + rounding)]);
     return ranges.map(({ lo, hi }) => (hi - lo < Infinity ? hi - lo : 0));
   }
 
