@@ -4,6 +4,7 @@ import { assignments, grouped } from "../common/words.ts";
 import { smoothCuts } from "../expression/analysis/split.ts";
 import type { Comparison } from "../expression/functions/operators.ts";
 import { holds } from "../expression/functions/operators.ts";
+import type { Graph } from "../expression/graph.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import type { Range } from "../expression/syntax/tree.ts";
@@ -114,7 +115,7 @@ export class IndexSets {
         .flatMap((one) => one.links);
       for (const [position, link] of links.entries()) {
         const k = position % operators.length;
-        const { text, start } = operators[k];
+        const { text } = operators[k];
         if (link.op === "constant") {
           if (Number.isNaN(link.value)) throw field.error("this condition is undefined (NaN)");
           if (holds(link.value, text.replace(/<<|>>/, "<=").replace(">", "<") as Comparison, 0)) continue;
@@ -122,13 +123,6 @@ export class IndexSets {
         }
         if (link.degree > 0)
           throw field.error('"where" may use indices and parameters, but this depends on a variable');
-        if (text === "==") {
-          throw field.error(
-            '"where" takes inequalities',
-            "solve the equation for one index, and put that in a definition",
-            start,
-          );
-        }
         refuseStrict(condition, operators[k]);
         const nodes = reachable([link]);
         names.spend(field, 4 * nodes.length);
@@ -136,7 +130,8 @@ export class IndexSets {
           throw field.error(`"where" cannot call a function of the job, or hold an integral that depends on an index`);
         if (nodes.some(({ op }) => op === "eigenvalue" || op === "logdet"))
           throw field.error('"where" cannot hold a matrix inequality, or a norm or a logdet of a matrix');
-        cuts.push(...smoothCuts(names.graph, link, (steps) => names.spend(field, steps)));
+        if (text === "==") cuts.push(...equationCuts(names.graph, link));
+        else cuts.push(...smoothCuts(names.graph, link, (steps) => names.spend(field, steps)));
         if (cuts.length > LIMITS.cuts) throw field.error(`"where" passes the limit of ${LIMITS.cuts} inequalities`);
       }
     }
@@ -177,6 +172,18 @@ export class IndexSets {
     this.names.spend(field, steps);
     return set;
   }
+}
+
+const isSumOfSquares = ({ op, args, weights, value }: Node): boolean =>
+  op === "sum" ? args.every((arg, k) => weights[k] > 0 && isSumOfSquares(arg)) : op === "power" && value === 2;
+
+/** The two cuts of an equation. A length is squared, which leaves a polynomial as a rule, with a slope everywhere. */
+function equationCuts(graph: Graph, link: Node): Node[] {
+  const sides = link.op === "sum" && link.args.length === 2 && link.weights[0] === -link.weights[1] ? link.args : [];
+  const radius = sides.find(({ op, value }) => op === "constant" && value >= 0);
+  const length = sides.find(({ op, args }) => op === "sqrt" && isSumOfSquares(args[0]));
+  const zero = radius && length ? graph.sub(length.args[0], graph.power(radius, 2)) : link;
+  return [zero, graph.scale(-1, zero)];
 }
 
 export const tooManyConstraints = (field: Field): Error =>

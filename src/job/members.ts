@@ -1,4 +1,4 @@
-/** Points of an index set that inequalities cut down. They let a scan find a set too thin for its grid. */
+/** Points of an index set that `where` cuts down. They let a scan find a set too thin for its grid. */
 
 import { memoised } from "../common/memo.ts";
 import { Enclosure } from "../evaluate/bounds/enclose.ts";
@@ -10,6 +10,8 @@ import { clamp } from "../linalg/vectors.ts";
 import type { IndexSet } from "./problem.ts";
 
 const SPREAD_MEMBERS = 128;
+/** The near part of an axis without end reaches so many times as far as its start lies from zero, or as 1. */
+const ENDLESS_REACH = 4;
 const MOST_BOXES = 4000;
 /** The work of trying one box, in the steps that the job's limit counts: this much, and so much for each node. */
 const [BOX_STEPS, NODE_STEPS] = [400, 20];
@@ -60,3 +62,27 @@ export const membersOf = memoised((set: IndexSet): Float64Array => {
   );
   return new Float64Array([searchForMember(set).member, ...found].flatMap((member) => [...(member ?? [])]));
 });
+
+/** The set with each axis that has no end cut off where its own numbers are ordinary. */
+export function nearPart(set: IndexSet): IndexSet {
+  const { unbounded, ...rest } = set;
+  const { lower, upper } = set;
+  const near = (end: number, axis: number): number => {
+    const [below, above] = unbounded?.[axis] ?? [];
+    const anchor = below && above ? 0 : below ? upper[axis] : lower[axis];
+    const reach = below || above ? ENDLESS_REACH * Math.max(1, Math.abs(anchor)) : Infinity;
+    return clamp(end, anchor - reach, anchor + reach);
+  };
+  return unbounded ? { ...rest, lower: lower.map(near), upper: upper.map(near) } : set;
+}
+
+/** The lowest corner of the near part and then a scatter over it, each moved into the set. */
+export function samplesOf(set: IndexSet, count: number): Float64Array[] {
+  const { lower, upper } = nearPart(set);
+  const d = lower.length;
+  const points = Float64Array.from([...lower, ...scatter(lower, upper, count - 1)]);
+  const inBox = Array.from({ length: count }, (_, k) => points.subarray(k * d, k * d + d));
+  if (!set.cuts.length) return inBox;
+  const region = new Region(set.lower, set.upper, set.cuts);
+  return inBox.map((t) => region.project(t) ?? searchForMember(set).member ?? t);
+}

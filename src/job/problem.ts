@@ -22,7 +22,10 @@ export interface Variable {
   readonly unit?: number;
 }
 
-/** The points of a box at which every cut is at most zero. An ordinary constraint's set has no axes. */
+/**
+ * The points of a box at which every cut is at most zero. An equation is two opposite cuts, which `kindsOfCuts` finds.
+ * An ordinary constraint's set has no axes.
+ */
 export interface IndexSet {
   readonly names: readonly string[];
   readonly lower: readonly number[];

@@ -137,10 +137,12 @@ export class Coordinator {
       const { dispatcher, settings, keep } = this;
       const context = { dispatcher, settings, keep, x };
       if (grid) {
-        const even = searches.filter(({ lowerLevel }) => lowerLevel.even);
+        const [meshed, gridded] = [true, false].map((kind) => searches.filter((one) => one.lowerLevel.meshed === kind));
+        const even = gridded.filter(({ lowerLevel }) => lowerLevel.even);
         await dispatcher.meter.during("scanning", async () => {
           await scan(context, even, effort !== "none", draft);
-          await scanGraded(context, searches, effort !== "none");
+          await scanGraded(context, gridded, effort !== "none");
+          if (meshed.length) await (await import("./grid/mesh-scan.ts")).scanMeshes(context, meshed, effort !== "none");
         });
       }
       if (effort !== "none")

@@ -3,6 +3,7 @@
 import type { Steps } from "../common/steps.ts";
 import { Enclosure } from "../evaluate/bounds/enclose.ts";
 import { isWide } from "../evaluate/point/axes.ts";
+import { hasEquations } from "../evaluate/point/equations.ts";
 import { Region } from "../evaluate/point/region.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { type IndexProgram, type Specialised, specialise } from "../evaluate/program.ts";
@@ -29,6 +30,8 @@ export class LowerLevel {
   readonly box: Region;
   /** Whether an even grid is of use. Up to the far end of an unbounded axis, it would see nothing but the limit. */
   readonly even: boolean;
+  /** Its set has equations, so a mesh on the set is scanned, and no grid. */
+  readonly meshed: boolean;
   /** How many usual points one is as dear as. Only a function of a matrix makes that much more than one. */
   readonly dearness: number;
   private readonly uniforms: readonly Node[];
@@ -41,6 +44,7 @@ export class LowerLevel {
     this.program = program;
     this.box = new Region(set.lower, set.upper, []);
     this.even = !set.unbounded?.some((sides, axis) => sides.includes(true) && isWide(set.lower[axis], set.upper[axis]));
+    this.meshed = hasEquations(set);
     this.dearness = program.nodes.reduce((sum, { op, value }) => sum + (isMatrixName(op) ? DEAR * value ** 2 : 0), 1);
     this.uniforms = uniforms;
     this.evaluator = new Evaluator(uniforms);

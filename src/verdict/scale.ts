@@ -16,12 +16,12 @@ import type { Node } from "../expression/node.ts";
 import { reachable } from "../expression/node.ts";
 import type { ConicForm } from "../job/conic-form.ts";
 import { conicFormOf, nodesOf } from "../job/conic-form.ts";
+import { samplesOf } from "../job/members.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
 import type { Constraint, IndexSet, Problem } from "../job/problem.ts";
 import { hasMatrices, matricesOf, ownSize } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
-import { scatter } from "../linalg/sequences.ts";
 import { packed, packedLength } from "../linalg/symmetric.ts";
 import { clamp, clampInto, EPS, maxAbs, moved } from "../linalg/vectors.ts";
 import type { IndexPoint } from "../search/index-point.ts";
@@ -40,7 +40,6 @@ const EXPONENTS = 320;
 const HANDOVERS = 3;
 /** A probe moves each variable by this share of its size, which is no special place of any function. */
 const ASIDE = 0.618;
-const ENDLESS_REACH = 4;
 
 /** The objective or a constraint, as seen from the start. */
 interface Sample {
@@ -223,20 +222,6 @@ function sizeOf({ terms, slopes }: Pick<Sample, "terms" | "slopes">, sizes: Floa
   let most = maxAbs(terms);
   for (const [j, slope] of slopes) if (slope !== STEEPEST) most = Math.max(most, slope * sizes[j]);
   return most;
-}
-
-/** The lowest corner, and then a scatter. An axis without end is read where its own numbers are ordinary. */
-function samplesOf({ lower, upper, unbounded }: IndexSet, count: number): Float64Array[] {
-  const d = lower.length;
-  const near = (axis: number, end: number): number => {
-    const [below, above] = unbounded?.[axis] ?? [];
-    const anchor = below && above ? 0 : below ? upper[axis] : lower[axis];
-    const reach = below || above ? ENDLESS_REACH * Math.max(1, Math.abs(anchor)) : Infinity;
-    return clamp(end, anchor - reach, anchor + reach);
-  };
-  const [low, high] = [lower, upper].map((ends) => ends.map((end, axis) => near(axis, end)));
-  const points = Float64Array.from([...low, ...scatter(low, high, count - 1)]);
-  return Array.from({ length: count }, (_, k) => points.subarray(k * d, k * d + d));
 }
 
 /** The entries of a matrix share one size, so that it stays semidefinite. The median of its diagonal serves. */

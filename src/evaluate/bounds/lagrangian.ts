@@ -1,12 +1,13 @@
-/** Bounds a model where others are at most zero: there f ≤ f − Σ λ_j c_j for any λ ≥ 0. */
+/** Bounds a model where others are at most zero: there f ≤ f − Σ λ_j c_j for any λ ≥ 0, and any λ at all for an equation. */
 
 import { nearestInCone } from "../../linalg/cone.ts";
 import { addScaled, moved } from "../../linalg/vectors.ts";
+import { dualMultiplier, eliminated, equationsAmong, quotient } from "./elimination.ts";
 import type { Monomials } from "./monomials.ts";
 import type { Maximum } from "./polynomial-bound.ts";
 import type { Halvings } from "./subdivision.ts";
 import { dividedCeiling } from "./subdivision.ts";
-import { combination, isKnown, type Model, model, product, rangeOfModel } from "./taylor.ts";
+import { combination, isKnown, type Model, product, rangeOfModel } from "./taylor.ts";
 
 const SWEEPS = 2;
 
@@ -41,29 +42,6 @@ function multipliers(objective: Float64Array, cuts: readonly Float64Array[], fit
   return [maximumOf(rest), weights];
 }
 
-/**
- * The polynomial q for which f − q·cut hardly depends on the axis that crosses the cut most steeply, by long division.
- * What is left is f along the rim. With a constant multiplier, the curvature across the rim would stay in the bound.
- */
-function quotient({ dimensions, order, size, exponents, lowered, products }: Monomials, f: Model, cut: Model): Model {
-  const slopes = cut.terms.slice(1, dimensions + 1).map(Math.abs);
-  const axis = slopes.indexOf(Math.max(...slopes));
-  const rest = f.terms.slice();
-  const terms = rest.map(() => 0);
-  for (let pass = 0; pass < order; pass++) {
-    for (let power = order; power > 0; power--) {
-      for (let i = power; i < size; i++) {
-        if (exponents[i][axis] !== power) continue;
-        const share = rest[i] / cut.terms[1 + axis];
-        const row = products[lowered[axis][i]];
-        terms[row[0]] += share;
-        for (let j = 0; j < row.length; j++) rest[row[j]] -= share * cut.terms[j];
-      }
-    }
-  }
-  return model(terms, 0);
-}
-
 /** Functions that are at least f wherever the cuts hold, the cheapest first. */
 function* relaxations(basis: Monomials, f: Model, cuts: readonly Model[]): Generator<Model> {
   const objective = linearPart(basis, f);
@@ -77,8 +55,24 @@ function* relaxations(basis: Monomials, f: Model, cuts: readonly Model[]): Gener
   // Near a peak just inside a cut, the slopes at the centre mislead.
   yield f;
   if (active.length !== 1 || basis.dimensions === 1) return;
+  // What is left is f along the rim. With a constant multiplier, the curvature across the rim would stay in the bound.
   const multiplier = quotient(basis, f, active[0]);
   if (rangeOfModel(multiplier).lo >= 0) yield combination(basis, [f, product(basis, multiplier, active[0])], [1, -1]);
+}
+
+/** The same where some cuts are equations. Undefined stands for a box that the set does not meet. */
+function* alongEquations(basis: Monomials, f: Model, cuts: readonly Model[]): Generator<Model | undefined> {
+  const { equations, inequalities } = equationsAmong(cuts);
+  if (!equations.length) return yield* relaxations(basis, f, cuts);
+  const lambda = equations.length === 1 ? dualMultiplier(basis, f, equations[0]) : undefined;
+  if (lambda !== undefined) yield combination(basis, [f, equations[0]], [1, -lambda]);
+  const fewer = eliminated(basis, { f, cuts: inequalities }, equations);
+  if (fewer.f === f) return yield* relaxations(basis, f, cuts);
+  const known = fewer.cuts.filter(isKnown);
+  if (known.some((cut) => rangeOfModel(cut).lo > 0)) return yield undefined;
+  const crossing = known.filter((cut) => cut.spread > 0 && rangeOfModel(cut).hi > 0);
+  if (isKnown(fewer.f)) yield* crossing.length ? relaxations(basis, fewer.f, crossing) : [fewer.f];
+  yield* relaxations(basis, f, cuts);
 }
 
 export function constrainedCeiling(
@@ -93,7 +87,8 @@ export function constrainedCeiling(
   let best: Maximum = { ceiling: Infinity };
   if (!isKnown(f)) return best;
   const cuts = known.filter(({ spread }) => spread > 0);
-  for (const relaxed of cuts.length ? relaxations(basis, f, cuts) : [f]) {
+  for (const relaxed of cuts.length ? alongEquations(basis, f, cuts) : [f]) {
+    if (!relaxed) return { ceiling: -Infinity };
     const maximum = isKnown(relaxed) ? dividedCeiling(basis, relaxed, target, halvings) : best;
     if (maximum.ceiling < best.ceiling) best = maximum;
     if (best.ceiling <= target) break;

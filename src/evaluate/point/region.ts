@@ -1,10 +1,11 @@
-/** A box cut down by inequalities, and how to get into it. */
+/** A box cut down by inequalities and equations, and how to get into it. */
 
 import type { Node } from "../../expression/node.ts";
 import { RowSpace } from "../../linalg/dense.ts";
 import { clampInto, EPS, sameEntries, unit } from "../../linalg/vectors.ts";
 import { isWide, lengthAt, wideGap } from "./axes.ts";
 import { tapeOf } from "./compiled-tape.ts";
+import { kindsOfCuts } from "./equations.ts";
 import type { Tape } from "./tape.ts";
 
 const PROJECTION_STEPS = 60;
@@ -16,7 +17,11 @@ export class Region {
   readonly upper: readonly number[];
   /** Distances are measured in these, so that no axis counts for more because of its unit. */
   readonly widths: Float64Array;
+  /** All of them, with each equation as two opposite ones. */
   readonly cuts: readonly Tape[];
+  /** One of each such pair, and the cuts that are in no pair. */
+  readonly equations: readonly Tape[];
+  readonly inequalities: readonly Tape[];
   /** Its `widths` are the lengths that suit one place, and not those of the box. */
   readonly isZoomed: boolean;
   /** Along these axes, distances are measured in decades too, unless it is zoomed. */
@@ -24,23 +29,30 @@ export class Region {
   /** The values of the variables in the cuts. */
   uniforms: Float64Array = new Float64Array(0);
 
+  /** It may take its cuts from another region. */
   constructor(
     lower: readonly number[],
     upper: readonly number[],
-    cuts: readonly (Node | Tape)[],
+    cuts: readonly Node[] | Region,
     lengths?: Float64Array,
   ) {
     this.lower = lower;
     this.upper = upper;
     this.widths = lengths ?? Float64Array.from(lower, (low, axis) => upper[axis] - low);
-    this.cuts = cuts.map((cut) => ("op" in cut ? tapeOf(cut, 0, lower.length) : cut));
+    if (cuts instanceof Region)
+      [this.cuts, this.equations, this.inequalities] = [cuts.cuts, cuts.equations, cuts.inequalities];
+    else {
+      const { equations, inequalities } = kindsOfCuts(cuts);
+      this.cuts = cuts.map((cut) => tapeOf(cut, 0, lower.length));
+      [this.equations, this.inequalities] = [equations, inequalities].map((places) => places.map((k) => this.cuts[k]));
+    }
     this.isZoomed = lengths !== undefined;
     this.wide = lower.map((low, axis) => isWide(low, upper[axis]));
   }
 
   /** The same set, measured in other lengths. */
   zoomed(lengths: Float64Array): Region {
-    const region = new Region(this.lower, this.upper, this.cuts, lengths);
+    const region = new Region(this.lower, this.upper, this, lengths);
     region.uniforms = this.uniforms;
     return region;
   }
@@ -68,9 +80,9 @@ export class Region {
     return most;
   }
 
-  /** Whether t is outside a cut, or on one to within its round-off. */
+  /** Whether t is outside an inequality, or on one to within its round-off. */
   onRim(t: Float64Array): boolean {
-    return this.cuts.map((cut) => cut.read(this.uniforms, t)).some(({ value, noise }) => value >= -8 * noise);
+    return this.inequalities.map((cut) => cut.read(this.uniforms, t)).some(({ value, noise }) => value >= -8 * noise);
   }
 
   /** A gradient per width of each axis. */
@@ -84,19 +96,20 @@ export class Region {
   }
 
   /**
-   * A point of the region near `from`, at which each of `held` is zero and the `pinned` axes have not moved, by
+   * A point of the region near `from`, at which each of `zeros` is zero and the `pinned` axes have not moved, by
    * Gauss–Newton steps; undefined if they find none.
    * A cut may be left above zero by its round-off, because a set with no interior may hold no double at all.
    */
-  project(from: Float64Array, held: readonly Tape[] = [], pinned: readonly number[] = []): Float64Array | undefined {
+  project(from: Float64Array, zeros: readonly Tape[] = [], pinned: readonly number[] = []): Float64Array | undefined {
     let t = clampInto(from.slice(), this.lower, this.upper);
     if (t.includes(NaN)) return undefined;
-    if (!held.length && !this.cuts.length) return t;
-    if (!this.isZoomed && this.wide.includes(true)) return this.zoomed(this.lengthsAt(t)).project(t, held, pinned);
+    if (!zeros.length && !this.cuts.length) return t;
+    if (!this.isZoomed && this.wide.includes(true)) return this.zoomed(this.lengthsAt(t)).project(t, zeros, pinned);
+    const held = [...new Set([...this.equations, ...zeros])];
     const touched = new Set(held);
     let close: Float64Array | undefined;
     for (let step = 0, tries = 0; step < PROJECTION_STEPS; step++) {
-      const outside = this.cuts.filter((cut) => !(cut.value(this.uniforms, t) <= 0));
+      const outside = this.inequalities.filter((cut) => !(cut.value(this.uniforms, t) <= 0));
       if (!outside.length && !held.length) return t;
       for (const cut of outside) touched.add(cut);
       const tapes = [...held, ...outside, ...touched].filter((tape, k, all) => all.indexOf(tape) === k);
@@ -111,7 +124,7 @@ export class Region {
       }
       // Aiming a little inside a cut makes up for the rounding of the step.
       const targets = readings.map(({ value }, k) => {
-        const target = this.cuts.includes(tapes[k]) ? -value - (tries * slack[k]) / 8 : -value;
+        const target = this.inequalities.includes(tapes[k]) ? -value - (tries * slack[k]) / 8 : -value;
         return k < held.length ? target : Math.min(0, target);
       });
       const usable = targets.flatMap((target, k) => (Number.isFinite(target) ? [k] : []));

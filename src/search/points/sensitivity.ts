@@ -34,6 +34,7 @@ const onAxes = (gradient: Float64Array, axes: readonly number[]): Float64Array =
 function rimsAt(region: Region, t: Float64Array): number[] {
   const local = region.zoomed(region.lengthsAt(t));
   return region.cuts.flatMap((cut, k) => {
+    if (!region.inequalities.includes(cut)) return region.equations.includes(cut) ? [k] : [];
     const { value, gradient, noise } = cut.read(region.uniforms, t);
     return value >= -64 * noise - 1e-10 * maxAbs(local.scaled(gradient)) ? [k] : [];
   });
@@ -61,8 +62,12 @@ export function faceOfPeak(
   const weights = touched.length
     ? new RowSpace(normals, axes.length).weightsFor(onAxes(expansion.inT, axes))
     : fixed.theta;
-  const rims = touched.filter((_, k) => weights[k] > 0);
-  const peak = { ...fixed, axes, rims, theta: weights.filter((weight) => weight > 0) };
+  // An equation holds from either side, unless it says nothing more than the faces and the cuts before it do.
+  const rank = (count: number): number =>
+    axes.length - new RowSpace(normals.slice(0, count), axes.length).nullSpace().length;
+  const holds = (k: number): boolean =>
+    region.equations.includes(region.cuts[touched[k]]) ? rank(k + 1) > rank(k) : weights[k] > 0;
+  const peak = { ...fixed, axes, rims: touched.filter((_, k) => holds(k)), theta: weights.filter((_, k) => holds(k)) };
   const response = respond(calculus, peak, expansion);
   const lengths = region.lengthsAt(t);
   const near = response && axes.every((axis, k) => Math.abs(response.offsets[k]) <= slack * lengths[axis]);

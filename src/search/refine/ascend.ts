@@ -46,16 +46,17 @@ interface Hold {
   readonly weight: number;
 }
 
-/** The axes and the cuts that the slope pushes against. The `kept` switches hold from either side. */
+/** The axes and the cuts that the slope pushes against. Equations and `switches` hold from either side. */
 function holdsAt(
   region: Region,
   t: Float64Array,
   slope: Float64Array,
-  kept: readonly Tape[],
+  switches: readonly Tape[],
 ): { pinned: number[]; holding: Hold[] } {
   const { lower, upper, widths } = region;
+  const kept = [...new Set([...region.equations, ...switches])];
   const outward = (axis: number): number => Number(t[axis] >= upper[axis]) - Number(t[axis] <= lower[axis]);
-  const touched = [...new Set([...kept, ...region.cuts])].flatMap((cut) => {
+  const touched = [...new Set([...kept, ...region.inequalities])].flatMap((cut) => {
     const { value, gradient, noise } = cut.read(region.uniforms, t);
     const row = region.scaled(gradient);
     return kept.includes(cut) || value >= -TOUCH * norm(row) - 8 * noise ? [{ cut, row, noise }] : [];
@@ -134,7 +135,7 @@ function land(g: ConstraintFunction, from: Peak, { held, pinned }: Face, aim: Fl
   const { region } = g;
   const measure = (t: Float64Array | undefined): Peak => g.peak(from.piece, t ?? from.t, g.height(from.piece, t));
   const inBox = clampInto(aim.slice(), region.lower, region.upper);
-  const crossed = region.cuts.filter((cut) => !held.includes(cut) && cut.value(region.uniforms, inBox) > 0);
+  const crossed = region.inequalities.filter((cut) => !held.includes(cut) && cut.value(region.uniforms, inBox) > 0);
   const clamped = region.lower.map((_, axis) => axis).filter((axis) => inBox[axis] !== aim[axis]);
   if (crossed.length || (held.length && clamped.length)) {
     const trial = measure(region.project(inBox, [...held, ...crossed], [...pinned, ...clamped]));

@@ -151,7 +151,8 @@ export function* climbAll(task: ClimbTask): Steps<PeaksOutput> {
       if (lengths && due(g.work)) yield;
     }
     const walkers = party.map(({ piece, t, vertex, value }) => new Walker(piece, t, spacing, vertex, vertex && value));
-    yield* approach(region, bulk, walkers, quick ? spacing : 0, { precision, level });
+    // Differences across an equation would leave the set.
+    if (!region.equations.length) yield* approach(region, bulk, walkers, quick ? spacing : 0, { precision, level });
     const reached: Walker[] = [];
     const searched: Peak[] = [];
     for (let k = 0; k < party.length; k++) {

@@ -121,7 +121,9 @@ function* compass(g: ConstraintFunction, start: Peak, spacing: number, held: rea
   let peak = start;
   for (let round = 0, step = spacing; round < MOST_ROUNDS && step > EPS ** 2; round++) {
     const from = peak;
-    const normals = held.map((tape) => region.scaled(tape.read(region.uniforms, from.t).gradient));
+    const normals = [...region.equations, ...held].map((tape) =>
+      region.scaled(tape.read(region.uniforms, from.t).gradient),
+    );
     let telling = false;
     for (const direction of new RowSpace(normals, from.t.length).nullSpace()) {
       for (const side of [step, -step]) {
@@ -145,7 +147,10 @@ export function* searchKinks(g: ConstraintFunction, start: Peak, spacing: number
   for (let pass = 0; pass < start.t.length; pass++) {
     const from = peak;
     // A cut counts as a switch, since a slope that is infinite across it stops Newton's method too.
-    const near = [...switches.nodes.flatMap((node) => switches.of(node, region.uniforms, from.t)), ...region.cuts]
+    const near = [
+      ...switches.nodes.flatMap((node) => switches.of(node, region.uniforms, from.t)),
+      ...region.inequalities,
+    ]
       .map((tape) => {
         const { value, gradient } = tape.read(region.uniforms, from.t);
         return { tape, distance: Math.abs(value) / norm(region.scaled(gradient)) };

@@ -34,7 +34,9 @@ async function probe(
 
 /** Sweeps each axis finely through the highest peaks, for as long as that leads higher. */
 async function sweepAxes({ dispatcher, settings }: SweepContext, searches: readonly Search[]): Promise<void> {
-  let sparse = searches.filter(({ grid }) => grid.axes.length > 1 && spacingOf(grid) > 1 / LINE_POINTS);
+  let sparse = searches.filter(
+    ({ grid, lowerLevel }) => !lowerLevel.meshed && grid.axes.length > 1 && spacingOf(grid) > 1 / LINE_POINTS,
+  );
   for (let round = 0; round < SWEEP_ROUNDS && sparse.length; round++) {
     const before = sparse.map(({ peaks }) => peaks[0]?.value);
     await probe(dispatcher, sparse, ({ peaks }) => ({ through: peaks.slice(0, SWEPT_PEAKS) }));
@@ -60,10 +62,11 @@ export async function refine(
 ): Promise<void> {
   const { dispatcher } = context;
   const thorough = effort === "thorough";
-  await probe(dispatcher, scanned ? searches : [], ({ lowerLevel: { constraint, program }, grid }) => {
+  await probe(dispatcher, scanned ? searches : [], ({ lowerLevel: { constraint, program, meshed }, grid }) => {
     const { cuts, names } = constraint.set;
-    const members = cuts.length ? membersOf(constraint.set) : undefined;
-    const scattered = thorough && names.length > 2 ? Math.min(SCATTERED_AN_AXIS * names.length, pointsOf(grid)) : 0;
+    const members = cuts.length && !meshed ? membersOf(constraint.set) : undefined;
+    const scattered =
+      thorough && !meshed && names.length > 2 ? Math.min(SCATTERED_AN_AXIS * names.length, pointsOf(grid)) : 0;
     const kinks = thorough && switchesOf(program).nodes.length > 0;
     return members || scattered || kinks ? { members, scattered, kinks } : undefined;
   });
