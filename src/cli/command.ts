@@ -43,6 +43,8 @@ const FLAGS = {
   start: { value: "FILE", about: 'Start from a result, or from any JSON file with a "variables" key' },
   starts: { value: "N", about: "Solve from N start points, the job's own first, and return the best" },
   seed: { value: "N", about: "The seed of the further start points (default 1)" },
+  global: { about: "Prove the optimum global; variables need finite bounds" },
+  gap: { value: "G", about: "With --global: stop within G × max(1, |objective|) of the bound (default 1e-4)" },
   certify: { about: "Lift the budget of work on the proof that the point is feasible over the whole index set" },
   "no-certify": { about: "Skip that proof" },
   "no-prune": { about: "Evaluate every grid point, even where bounds rule a block out" },
@@ -61,7 +63,7 @@ export const pick = (...names: (keyof typeof FLAGS)[]): Record<string, Flag> =>
 /** The flags that set how a job is solved, less those that a command has no use for or gives another meaning. */
 export function solvingFlags(...without: (keyof typeof FLAGS)[]): Record<string, Flag> {
   const limits = ["grid-points", "workers", "time-limit", "max-iterations"] as const;
-  const search = ["start", "starts", "seed", "certify", "no-certify", "no-prune"] as const;
+  const search = ["start", "starts", "seed", "global", "gap", "certify", "no-certify", "no-prune"] as const;
   const names = ["method", "tolerance", "accuracy", "precision", ...limits, "set", "solver", ...search] as const;
   return pick(...names.filter((name) => !without.includes(name)));
 }
@@ -78,6 +80,7 @@ const SETTING_FLAGS: Record<string, string> = {
   maxIterations: "max-iterations",
   starts: "starts",
   seed: "seed",
+  gap: "gap",
 };
 
 /** The settings that flags give, checked. It has no key for the others. */
@@ -86,6 +89,7 @@ export function overridesFrom(flags: Flags): Partial<GivenSettings> {
   for (const [key, flag] of Object.entries(SETTING_FLAGS)) if (flags.has(flag)) given[key] = flags.text(flag);
   if (flags.has("certify") && flags.has("no-certify")) throw new UsageError("give --certify or --no-certify, not both");
   if (flags.has("certify") || flags.has("no-certify")) given.certify = flags.has("certify");
+  if (flags.has("global")) given.global = true;
   if (flags.has("no-prune")) given.prune = false;
   const label = (key: string): string => (flags.has(SETTING_FLAGS[key]) ? `--${SETTING_FLAGS[key]}` : key);
   const settings = resolveSettings({}, given, label);

@@ -31,6 +31,9 @@ export interface GivenSettings {
   readonly timeLimit: number | undefined;
   readonly starts: number;
   readonly seed: number;
+  /** Proves the optimum global, to within `gap` × max(1, |objective|). */
+  readonly global?: boolean;
+  readonly gap?: number;
   /** Left out, feasibility is proved within a budget of work. */
   readonly certify: boolean;
   readonly prune: boolean;
@@ -139,6 +142,15 @@ export const RULES: { readonly [Key in keyof GivenSettings]-?: Rule } = {
   timeLimit: positive("The most seconds"),
   starts: count("Start points to solve from, the job's own first", 1, LIMITS.starts, 1),
   seed: count("The seed of the further start points", 0, 2 ** 32 - 1, 1),
+  global: flag("Prove the optimum global, by branch and bound over the variables", false),
+  gap: {
+    type: "number",
+    least: 1e-12,
+    below: 1,
+    default: 1e-4,
+    about:
+      "global: how far the objective may be from the bound, as a share of its magnitude or of 1, whichever is larger",
+  },
   certify: flag(
     "Prove a bound on the violation over the whole index set: by default within a budget of work, which true lifts; false skips the proof",
   ),

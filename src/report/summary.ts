@@ -7,7 +7,7 @@ import type { InnerStep } from "../methods/parts/records.ts";
 import type { CheckResult } from "../solve/check-result.ts";
 import { ownResult } from "../solve/credit.ts";
 import type { Progress } from "../solve/options.ts";
-import type { Place, Result } from "../solve/result.ts";
+import type { GlobalBound, Place, Result } from "../solve/result.ts";
 import { duration, inline, table } from "./text.ts";
 import { digitRows, entryText, isSymmetric, partsOf, type Shown, traceOf } from "./values.ts";
 
@@ -96,12 +96,19 @@ function outputsSection({ outputs = {} }: Result | CheckResult, declared: readon
   return section("Outputs", [...Object.entries(outputs).flatMap(([name, value]) => valueRows(name, value)), ...curves]);
 }
 
-export function verdict({ status, message, convex, tight }: Result): string {
+export function verdict({ status, message, convex, tight, global }: Result): string {
   if (status !== "optimal") return `${status}: ${message}`;
   if (convex) return "optimal (global, as the problem is convex)";
+  if (global?.proved) return "optimal (global, proved to within the gap)";
+  if (global) return "optimal (global to within the gap, if the point is feasible, which is not proved)";
   return tight
     ? "optimal (global, as it attains the relaxation's bound)"
-    : "optimal (local; there may be better optima)";
+    : "optimal (local; there may be better optima, which --global finds or rules out)";
+}
+
+function globalFact({ objective, maxViolation, tolerance = 0 }: Result, { bound, boxes }: GlobalBound): string {
+  const gap = maxViolation <= tolerance ? `, a gap of ${figure(Math.abs(objective - bound), 3)}` : "";
+  return `${Number.isFinite(bound) ? `${figure(bound, 12)}${gap}` : "none"}${boxes ? `, from ${grouped(boxes)} ${boxes > 1 ? "boxes" : "box"}` : ""}`;
 }
 
 export function solveFacts(result: Result): string[][] {
@@ -112,6 +119,7 @@ export function solveFacts(result: Result): string[][] {
       "bound",
       `${figure(bound, 12)}${tight === undefined ? "" : `; the relaxation is ${tight ? "tight" : "not tight"}`}`,
     ],
+    result.global !== undefined && ["global bound", globalFact(result, result.global)],
     dualityGap !== undefined && ["duality gap", figure(dualityGap, 3)],
     ["max violation", figure(result.maxViolation, 3)],
     ["feasibility", feasibility(result)],
@@ -191,6 +199,11 @@ export function comparisonSummary(name: string, results: readonly Result[]): str
 export function progressLine(latest: Progress | undefined, starts: number, inner?: InnerStep): string {
   const step = inner && `step ${inner.count}  gap ${figure(inner.gap, 2)}`;
   if (!latest) return step ? `subproblem ${step}` : "scanning";
+  if (latest.global) {
+    const { bound, boxes, open, feasible } = latest.global;
+    const best = `gap ${figure(Math.abs(latest.objective - bound), 2)}  objective ${figure(latest.objective, 8)}`;
+    return `${feasible ? best : "no feasible point yet"}  bound ${figure(bound, 8)}  boxes ${grouped(boxes)}, ${grouped(open)} open`;
+  }
   const stage = starts > 1 ? `${latest.starts} of ${starts} starts` : `${latest.method} iteration ${latest.iteration}`;
   const line = `${stage}  objective ${figure(latest.objective, 8)}  violation ${figure(latest.violation, 2)}`;
   return step ? `${line}  ${step}` : line;

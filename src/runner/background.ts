@@ -96,7 +96,7 @@ export class Background {
             if ("best" in news) best = news.best;
             else if ("notice" in news) options.notify?.(news.notice);
             else {
-              if (news.progress.starts === undefined) history.push(news.progress);
+              if (news.progress.starts === undefined && !news.progress.global) history.push(news.progress);
               options.onProgress?.(news.progress);
             }
           } catch (error) {

@@ -18,6 +18,13 @@ import type { Result } from "./result.ts";
 export interface Progress extends Iteration {
   /** How many starts have ended, if there are several. */
   readonly starts?: number;
+  /** After each round of a global search, which is then the iteration. The rest is of the best point, if it is `feasible`. */
+  readonly global?: {
+    readonly bound: number;
+    readonly boxes: number;
+    readonly open: number;
+    readonly feasible: boolean;
+  };
 }
 
 export interface CallOptions {

@@ -33,6 +33,16 @@ export interface Certificate {
   readonly message?: string;
 }
 
+/** What `global` has shown. */
+export interface GlobalBound {
+  /** The point is proved feasible, and its objective is within the gap of `bound`. */
+  readonly proved: boolean;
+  /** No feasible point has a better objective. It is infinite if nothing is known, or if no point is feasible. */
+  readonly bound: number;
+  /** How many boxes of the variables were examined. */
+  readonly boxes: number;
+}
+
 /** Decimal strings, in the shapes of the variables. */
 export interface Precise {
   readonly objective: string;
@@ -92,6 +102,8 @@ export interface Result extends ConicFindings {
   readonly convex: boolean;
   readonly active: readonly ActivePoint[];
   readonly certificate?: Certificate;
+  /** With the setting `global`. */
+  readonly global?: GlobalBound;
   /** With several starts: the distinct local optima, best first. */
   readonly optima?: readonly LocalOptimum[];
   /** With a method other than `auto`. With several starts: the best that it reached from any. */

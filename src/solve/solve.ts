@@ -33,9 +33,13 @@ export async function solveJob(given: CheckedJob, settings: Settings, options: R
       onStep,
       onBest: onBest && ((...best) => onBest(provisionalResult(job.problem, settings, ...best))),
     };
-    return settings.starts > 1
-      ? new (await import("./starts/multistart.ts")).Multistart(job, settings, facilities, options).solve()
-      : solveProblem(job, settings, facilities);
+    const locally = async (own: Settings): Promise<Result> =>
+      own.starts > 1
+        ? new (await import("./starts/multistart.ts")).Multistart(job, own, facilities, options).solve()
+        : solveProblem(job, own, facilities);
+    return settings.global
+      ? (await import("./global/global.ts")).solveGlobally(job, settings, facilities, options, locally)
+      : locally(settings);
   };
   const [job, result] = given.rules.length
     ? await (await import("./integrals.ts")).solveWithIntegrals(given, settings, solve)

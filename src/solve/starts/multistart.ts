@@ -129,7 +129,7 @@ export class Multistart {
     const task: SolveTask = {
       kind: "solve",
       source,
-      overrides: { ...asGiven(this.settings), starts: 1, certify: false, timeLimit },
+      overrides: { ...asGiven(this.settings), starts: 1, global: false, certify: false, timeLimit },
       start: numberedStart(problem, this.settings.seed, number, this.units.sizes),
       ...(local && { stop: this.stop }),
     };

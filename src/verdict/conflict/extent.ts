@@ -20,22 +20,31 @@ const signOf = ({ lo, hi }: Interval): number => (lo >= 0 ? 1 : hi <= 0 ? -1 : 0
 const MOST_POWER = 1000;
 
 /** Zero times a real number is zero, however large that may be. */
-function product(a: Interval, b: Interval): Interval {
+export function product(a: Interval, b: Interval): Interval {
   const plain = I.multiply(a, b);
   if (I.isDefined(plain)) return plain;
   if (I.magnitude(a) === 0 || I.magnitude(b) === 0) return I.ZERO;
   return signOf(a) * signOf(b) ? I.scale(signOf(a) * signOf(b), POSITIVE) : ALL;
 }
 
-const needsPositive = ({ op, value }: Node): boolean =>
-  op === "sqrt" || op === "log" || (op === "power" && !Number.isInteger(value));
+const WITHIN_ONE = I.between(-1, 1);
+// biome-ignore format: a table
+const DOMAINS: Partial<Record<string, Interval>> = {
+  sqrt: POSITIVE, log: POSITIVE, log2: POSITIVE, log10: POSITIVE, log1p: I.between(-1, Infinity),
+  asin: WITHIN_ONE, acos: WITHIN_ONE, atanh: WITHIN_ONE, acosh: I.between(1, Infinity),
+};
+
+/** Where the argument must lie, for a function of one argument that has no value elsewhere. */
+export const domainOf = ({ op, value }: Node): Interval | undefined =>
+  op === "power" && !Number.isInteger(value) ? POSITIVE : DOMAINS[op];
 
 export class Extent {
   readonly nodes: readonly Node[];
   /** Every operation had a value all over the latest box, so the mean value theorem holds on it. */
   whole = true;
-  private readonly inputs: readonly (readonly number[])[];
-  private readonly ranges: Interval[] = [];
+  /** The places of each node's arguments among the nodes, and its range over the latest box. */
+  readonly inputs: readonly (readonly number[])[];
+  readonly ranges: Interval[] = [];
   /** A part without a value may then lie on a branch that is not taken. */
   private readonly branches: boolean;
 
@@ -59,7 +68,8 @@ export class Extent {
       else if (op === "sum") ranges[i] = args.reduce((sum, arg, k) => I.add(sum, I.scale(weights[k], arg)), I.ZERO);
       else ranges[i] = rangeOf(node, args);
       if (I.isDefined(ranges[i])) continue;
-      if (needsPositive(node) && args[0].hi < 0 && !this.branches) return undefined;
+      const domain = domainOf(node);
+      if (domain && !I.isDefined(I.meet(args[0], domain)) && !this.branches) return undefined;
       this.whole = false;
       ranges[i] = orAll(whereDefined(node, args));
     }
@@ -115,6 +125,7 @@ export class Extent {
 
 /** What is known of an operation whose arguments reach infinity, or leave its domain. */
 function whereDefined(node: Node, args: readonly Interval[]): Interval {
-  if (needsPositive(node)) return rangeOf(node, [I.between(Math.max(0, args[0].lo), args[0].hi)]);
+  const domain = domainOf(node);
+  if (domain) return rangeOf(node, [I.meet(args[0], domain)]);
   return node.op === "mul" ? product(args[0], args[1]) : (unaryEntry(node.op)?.bounded ?? ALL);
 }

@@ -1,0 +1,70 @@
+/**
+ * A problem as the search over the variables sees it, and why that cannot take some. Only the variables that enter
+ * nonlinearly are branched on. The rest, such as an epigraph variable, are columns of each box's linear program.
+ */
+
+import { Graph } from "../../expression/graph.ts";
+import { fold, type Node, reachable } from "../../expression/node.ts";
+import { variablesIn } from "../../job/conic-form.ts";
+import type { Constraint, Problem } from "../../job/problem.ts";
+import { between, type Interval } from "../../linalg/interval/interval.ts";
+
+/** Plain data, so that it can be posted to a thread. */
+export interface GlobalProgram {
+  /** Arguments before their users, which keeps copying shallow. */
+  readonly nodes: readonly Node[];
+  readonly objective: Node;
+  readonly constraints: readonly Constraint[];
+  readonly lifts: Problem["lifts"];
+  readonly bounds: readonly Interval[];
+  /** Positions in x. A variable that nothing uses is in neither list. */
+  readonly branched: readonly number[];
+  readonly linear: readonly number[];
+}
+
+/** Whether the node is affine in its argument k, with a factor that is free of the variables. */
+function passesOn({ op, args }: Node, k: number): boolean {
+  if (op === "mul") return args[1 - k].degree === 0;
+  if (op === "div") return k === 0 && args[1].degree === 0;
+  if (op === "select") return args[0].degree === 0 && args[1].degree === 0;
+  return op === "sum";
+}
+
+/** The positions of the variables that some root depends on in any other way than through such arguments. */
+function bentIn(roots: readonly Node[]): Set<number> {
+  const below = reachable(roots).flatMap((node) => node.args.filter((_, k) => !passesOn(node, k)));
+  return new Set(variablesIn(below));
+}
+
+export function programOf(problem: Problem): GlobalProgram {
+  const graph = new Graph();
+  const given = [
+    problem.objective,
+    ...problem.lifts.map(({ original }) => original),
+    ...problem.constraints.flatMap(({ pieces, set }) => [...pieces, ...set.cuts]),
+  ];
+  const copies = fold<Node>(given, (node, args) => {
+    if (node.op !== "form") return graph.like(node, args);
+    const entries = Array.from(node.weights, (_, k) => graph.variable(node.value + k));
+    return graph.sum(entries, node.weights);
+  });
+  const copyOf = new Map(given.map((node, k) => [node, copies[k]]));
+  const copied = (node: Node): Node => copyOf.get(node) as Node;
+  const objective = copied(problem.objective);
+  const constraints = problem.constraints.map(({ whole: _, ...constraint }) => ({
+    ...constraint,
+    pieces: constraint.pieces.map(copied),
+    set: { ...constraint.set, cuts: constraint.set.cuts.map(copied) },
+  }));
+  const roots = [objective, ...constraints.flatMap(({ pieces }) => pieces)];
+  const [used, bent] = [variablesIn(roots).sort((a, b) => a - b), bentIn(roots)];
+  return {
+    nodes: reachable(copies),
+    objective,
+    constraints,
+    lifts: problem.lifts.map(({ position, original }) => ({ position, original: copied(original) })),
+    bounds: Array.from(problem.lower, (low, j) => between(low, problem.upper[j])),
+    branched: used.filter((j) => bent.has(j)),
+    linear: used.filter((j) => !bent.has(j)),
+  };
+}
