@@ -35,7 +35,8 @@ export function rewritten(graph: Graph, roots: readonly Node[], rules: Rewriting
   /** Undefined if the node has yet to be visited, which it then is next. */
   const image = (node: Node): Node | undefined => {
     const known = done.get(node) ?? rules.whole(node);
-    if (!known) open.push(node);
+    if (known) done.set(node, known);
+    else open.push(node);
     return known;
   };
   const branches = new Map<Node, number | Node | undefined>();

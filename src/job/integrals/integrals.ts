@@ -4,13 +4,12 @@
  * integral of something affine in x is a short sum with constant weights. All weights are positive, which keeps convexity.
  */
 
-import { Evaluator } from "../../evaluate/point/scalar.ts";
 import { isNumber, LikeTerms, type Multiple } from "../../expression/calculus/combination.ts";
-import { degreeIn, separated, uses, valuesAt } from "../../expression/calculus/dependence.ts";
+import { degreeIn, separated, uses } from "../../expression/calculus/dependence.ts";
 import { derivative } from "../../expression/calculus/derivative.ts";
 import { callsIn, pendingIn, pendingOf } from "../../expression/calculus/pending.ts";
 import { Refusal, type Spend } from "../../expression/calculus/refusal.ts";
-import { rewritten, substituted, withIndices } from "../../expression/calculus/substitution.ts";
+import { rewritten, withIndices } from "../../expression/calculus/substitution.ts";
 import type { Graph } from "../../expression/graph.ts";
 import { type Node, wideValue } from "../../expression/node.ts";
 import { between, point } from "../../linalg/interval/interval.ts";
@@ -21,13 +20,12 @@ import { finitePieces, fixedPieces, movingPieces, type Piece, type Setting } fro
 import { type Bounds, type Box, guessesWithin } from "./probes.ts";
 import { type Answer, Quadrature } from "./quadrature.ts";
 import { switchesIn } from "./switches.ts";
+import { tabulator, termsAt } from "./terms.ts";
 
 /** A polynomial of a higher degree gets an adaptive rule, since the work on a Gauss rule grows with its square. */
 const MOST_EXACT = 1000;
 /** A node has a bit for each. */
 const AXES = 31;
-
-const NO_VARIABLES = new Float64Array(0);
 
 /** With the ranges of the other indices, once they are known. */
 interface Context extends Setting {
@@ -154,13 +152,13 @@ export class Integrals {
     return ruleOf(mesh, precise);
   }
 
-  private terms({ graph, u, spend }: Setting, integrand: Node, { nodes, weights }: Rule): Multiple[] {
-    return nodes.map((at, k) => [weights[k], substituted(graph, [integrand], u, graph.wide(at), spend)[0]]);
+  private terms(setting: Setting, integrand: Node, { nodes, weights }: Rule): Multiple[] {
+    return termsAt(setting, integrand, nodes).map((term, k) => [weights[k], term]);
   }
 
   /** The integrals of functions of u alone. With `optional`, undefined if there are none: their sum may still have one. */
   private numbers(context: Context, piece: Piece, functions: readonly Node[], optional: boolean): W.Wide[] | undefined {
-    const { graph, u, spend } = context;
+    const { graph, u } = context;
     let rule = exactRule(degreeIn(functions, u), piece, graph);
     try {
       rule ??= this.adapted(new Quadrature(functions, u, piece.from, piece.to, [], context.stretched), context);
@@ -168,15 +166,10 @@ export class Integrals {
       if (optional && error instanceof Refusal) return undefined;
       throw error;
     }
-    const [evaluator, t] = [new Evaluator(functions), new Float64Array(u.value + 1)];
+    const table = tabulator(context, functions);
     const sums = functions.map(() => W.ZERO);
-    for (const [k, at] of rule.nodes.entries()) {
-      spend(functions.length / 4);
-      const values = graph.precise
-        ? valuesAt(functions, at)
-        : Array.from(evaluator.all(NO_VARIABLES, t.fill(W.high(at))), (value) => W.of(value));
-      for (const [j, value] of values.entries()) sums[j] = W.add(sums[j], W.multiply(rule.weights[k], value));
-    }
+    for (const [k, at] of rule.nodes.entries())
+      for (const [j, value] of table(at).entries()) sums[j] = W.add(sums[j], W.multiply(rule.weights[k], value));
     return sums;
   }
 
