@@ -21,9 +21,19 @@ const MOST_OVERLAP = 1.4;
 /** How often a box is halved at most. Knots may crowd into one half, and all terms may share a point. */
 const DEEPEST = 24;
 
-/** The variables and the knots among some nodes. It is the same in extended precision, which must get the same stretches. */
-const lengthOf = (nodes: readonly Node[]): number =>
-  nodes.filter(({ op, args }) => op === "variable" || (op === "select" && args[0].indices | args[1].indices)).length;
+/** The variables and the knots of some pieces. It is the same in extended precision, which must get the same stretches. */
+function lengthOf(pieces: readonly Node[]): number {
+  // No order is needed, and sorting the nodes would take most of the time.
+  const seen = new Set(pieces);
+  let length = 0;
+  for (const { op, args } of seen) {
+    if (op === "variable" || (op === "select" && args[0].indices | args[1].indices)) length++;
+    for (let k = 0; k < args.length; k++) seen.add(args[k]);
+  }
+  return length;
+}
+
+type Measured = readonly [part: Constraint, length: number];
 
 /** The argument that a switch takes throughout, if intervals tell. */
 function taken({ op, name }: Node, ranges: readonly Interval[]): number | undefined {
@@ -54,7 +64,7 @@ function within(graph: Graph, enclosure: Enclosure, pieces: readonly Node[], box
   return pieces.map((piece) => rebuilt[nodes.lastIndexOf(piece)]);
 }
 
-function halves(graph: Graph, part: Constraint, count: number, afford: Afford): Constraint[] | undefined {
+function halves(graph: Graph, [part, length]: Measured, afford: Afford): Measured[] | undefined {
   const { set, pieces } = part;
   const enclosure = new Enclosure(pieces);
   for (const axis of set.names.keys()) {
@@ -64,12 +74,12 @@ function halves(graph: Graph, part: Constraint, count: number, afford: Afford): 
       { ...set, upper: set.upper.with(axis, middle) },
       { ...set, lower: set.lower.with(axis, middle) },
     ];
-    const both = sets.map((half) => {
+    const both = sets.map((half): Measured => {
       const box = half.lower.map((low, k) => between(low, half.upper[k]));
-      return { ...part, set: half, pieces: within(graph, enclosure, pieces, box) };
+      const own = within(graph, enclosure, pieces, box);
+      return [{ ...part, set: half, pieces: own }, lengthOf(own)];
     });
-    const [left, right] = both.map((half) => lengthOf(reachable(half.pieces)));
-    if (left + right <= MOST_OVERLAP * count) return both;
+    if (both[0][1] + both[1][1] <= MOST_OVERLAP * length) return both;
   }
   return undefined;
 }
@@ -85,12 +95,12 @@ export function stretchesOf(graph: Graph, whole: Constraint, afford: Afford): Co
       ? reachable(pieces)
       : [];
   afford(nodes.length);
-  if (!nodes.some((node) => isSwitch(node) && node.indices !== 0) || lengthOf(nodes) < LENGTH.whole) return [whole];
-  const cut = (part: Constraint, depth: number): Constraint[] => {
-    const count = lengthOf(reachable(part.pieces));
-    const both = count > LENGTH.stretch && depth < DEEPEST ? halves(graph, part, count, afford) : undefined;
-    return both?.flatMap((half) => cut(half, depth + 1)) ?? [part];
+  const length = nodes.some((node) => isSwitch(node) && node.indices !== 0) ? lengthOf(pieces) : 0;
+  if (length < LENGTH.whole) return [whole];
+  const cut = (part: Measured, depth: number): Constraint[] => {
+    const both = part[1] > LENGTH.stretch && depth < DEEPEST ? halves(graph, part, afford) : undefined;
+    return both?.flatMap((half) => cut(half, depth + 1)) ?? [part[0]];
   };
-  const stretches = cut({ ...whole, whole }, 0);
+  const stretches = cut([{ ...whole, whole }, length], 0);
   return stretches.length > 1 ? stretches : [whole];
 }

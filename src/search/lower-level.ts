@@ -13,7 +13,7 @@ import type { Constraint } from "../job/problem.ts";
 import type { Interval } from "../linalg/interval/interval.ts";
 import type { ConstraintAtX } from "./constraint-at-x.ts";
 import { functionOf } from "./constraint-at-x.ts";
-import { type Density, type Grid, gridOver } from "./grid/grid.ts";
+import { atLeast, type Density, type Grid, gridOver } from "./grid/grid.ts";
 import type { Peak } from "./index-point.ts";
 import { byValue } from "./index-point.ts";
 import { parted } from "./points/crowding.ts";
@@ -21,6 +21,8 @@ import { SAME_PEAK } from "./refine/climb.ts";
 
 /** Each entry of a matrix adds so many usual points' work to a point. */
 const DEAR = 4;
+/** The fewest points that a stretch is cut down to, which are some dozens for each of its knots. */
+const STRETCH_POINTS = 1000;
 
 export class LowerLevel {
   /** Its place among the problem's constraints. */
@@ -75,8 +77,19 @@ export class LowerLevel {
     return new Enclosure(this.uniforms).over(x, []);
   }
 
+  /** A stretch gets its share of the points that its whole constraint is to have. */
   grid(density: Density): Grid {
-    return gridOver(this.box.lower, this.box.upper, density, this.program.functions.length > 0 || this.dearness > 1);
+    const { lower, upper, widths } = this.box;
+    const { set } = this.constraint.whole ?? this.constraint;
+    const share = widths.reduce((most, width, k) => Math.max(most, width / (set.upper[k] - set.lower[k]) || 0), 0);
+    const own: Density = (axes) =>
+      Math.min(density(axes), Math.max(atLeast(STRETCH_POINTS)(axes), Math.ceil(share * density(axes))));
+    return gridOver(
+      lower,
+      upper,
+      this.constraint.whole ? own : density,
+      this.program.functions.length > 0 || this.dearness > 1,
+    );
   }
 
   /** The peaks, highest first, with only the highest of any that coincide. With `atX`, a dip parts the closest too. */

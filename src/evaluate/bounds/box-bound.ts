@@ -129,8 +129,11 @@ export class BoxBounder {
     ) {
       const current = expansion;
       const [own, ...ofCuts] = [piece, ...cuts].map((enclosure) => {
-        this.work += (enclosure.size + 20) * cost;
-        return current.all(enclosure);
+        const models = current.all(enclosure);
+        // A branch that is not taken gets no model, and of a spline that is nearly all.
+        const skipped = models.reduce<number>((count) => count - 1, models.length);
+        this.work += (enclosure.size - skipped + 20) * cost;
+        return models;
       });
       const rootOf = (models: readonly unknown[]): Model => arithmetic.rounded(models[models.length - 1]);
       const conditions = [...ofCuts.map(rootOf), ...expansion.conditions];
