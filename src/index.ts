@@ -6,6 +6,5 @@ export { loadJob } from "./library/job.ts";
 export type { CheckOptions, SolveOptions, Solver, SolverOptions, TypedSolver } from "./library/solver.ts";
 export { check, createSolver, htmlReport, outputTable, solve } from "./library/solver.ts";
 export type { JobSpec } from "./library/spec.ts";
-export type { AnyPoint, Point, Result, ResultOf } from "./library/typed-result.ts";
-export type { CheckResult } from "./solve/check-result.ts";
+export type { AnyPoint, CheckResult, Point, Result, ResultOf } from "./library/typed-result.ts";
 export type { Progress } from "./solve/options.ts";

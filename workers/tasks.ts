@@ -14,6 +14,7 @@ import type { SamplingTask } from "../src/report/sampling.ts";
 import { loadModules } from "../src/runner/modules.ts";
 import { runSearchTask, type SearchTask } from "../src/search/tasks.ts";
 import type { BoxesTask } from "../src/solve/global/boxes/examine.ts";
+import type { AscentTask } from "../src/solve/robust/lower/ascent.ts";
 import type { SolveTask } from "../src/solve/starts/task.ts";
 
 /** Never rejects, so that a pool can take a rejection to mean a lost thread. */
@@ -29,6 +30,8 @@ export async function perform(packed: PackedTask): Promise<Done | Thrown> {
       output = await (await import("../src/report/sampling.ts")).runSamplingTask(task as SamplingTask);
     else if (task.kind === "boxes")
       output = atOnce((await import("../src/solve/global/boxes/examine.ts")).examineBoxes(task as BoxesTask));
+    else if (task.kind === "ascent")
+      output = atOnce((await import("../src/solve/robust/lower/ascent.ts")).ascend(task as AscentTask));
     else if (task.kind === "tiles") helpWithTiles(task as TilesTask & HelperTask);
     else if (task.kind !== "greet") output = atOnce(runSearchTask(task as SearchTask));
     return { output, seconds: secondsSince(started), worker: `worker ${threadId}` };

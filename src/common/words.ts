@@ -12,8 +12,25 @@ export function figure(value: number, digits = 10): string {
   return size !== 0 && (size < 1e-4 || size >= 1e10) ? rounded.toExponential() : String(rounded);
 }
 
-/** `i = 2, t = 0.25`, to so many digits or else in full. */
-export const assignments = (pairs: readonly (readonly [name: string, value: number])[], digits?: number): string =>
-  pairs.map(([name, value]) => `${name} = ${digits ? figure(value, digits) : value}`).join(", ");
+/** The most values of a place, or entries of a vector, that a line shows. */
+const MOST_SHOWN = 24;
+
+const abridged = (parts: readonly string[]): string =>
+  (parts.length > MOST_SHOWN ? [...parts.slice(0, MOST_SHOWN / 3), `… ${grouped(parts.length)} in all`] : parts).join(
+    ", ",
+  );
+
+/** `i = 2, t = 0.25, u = [1, 0]`, to so many digits or else in full. */
+export function assignments(
+  pairs: readonly (readonly [name: string, value: number | readonly number[]])[],
+  digits?: number,
+): string {
+  const one = (value: number): string => (digits ? figure(value, digits) : `${value}`);
+  return abridged(
+    pairs.map(
+      ([name, value]) => `${name} = ${typeof value === "number" ? one(value) : `[${abridged(value.map(one))}]`}`,
+    ),
+  );
+}
 
 export const describeError = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -8,7 +8,7 @@ import { chebyshevValue, holds, power } from "./functions/operators.ts";
 import type { MatrixName } from "./matrix-functions.ts";
 import { MATRIX } from "./matrix-functions.ts";
 import type { Node, Op } from "./node.ts";
-import { doubtOf, ROUNDED, wideValue } from "./node.ts";
+import { CROWDED, doubtOf, ROUNDED, wideValue } from "./node.ts";
 import { wideOperation } from "./wide-operations.ts";
 
 const NONE: readonly never[] = [];
@@ -91,7 +91,7 @@ export class Graph {
       const alike = old.op === op && Object.is(old.value, value) && old.name === name;
       if (alike && identical(old.args, args) && identical(old.weights, weights)) return old;
     }
-    let indices = op === "index" ? 1 << value : 0;
+    let indices = op === "index" ? (name ? CROWDED : 1 << value) : 0;
     let total = isTotal(op, args, value);
     let kinked = op === "abs" || op === "min" || op === "max";
     for (let k = 0; k < args.length; k++) {
@@ -145,8 +145,9 @@ export class Graph {
     return node;
   }
 
-  index(axis: number): Node {
-    return this.node("index", NONE, axis);
+  /** A `crowded` one may have any position, as it shares its bit in `indices` with all others of that kind. */
+  index(axis: number, crowded = false): Node {
+    return this.node("index", NONE, axis, NONE, crowded ? "crowded" : "");
   }
 
   form(offset: number, weights: Float64Array, rounded = false): Node {

@@ -28,9 +28,14 @@ export const LIMITS = {
   semidefiniteRows: 1500,
   /** Constraints after families are written out. */
   constraints: 100_000,
+  /** Scalar indices of one constraint, and the axes of a grid. */
   indexDimensions: 12,
+  /** Entries of all the indices of one constraint. */
+  indexEntries: 2000,
   /** Inequalities in one `where`, after `abs` and `max` are split. */
   cuts: 256,
+  /** The same for a set that is searched without a grid, where nothing is split. */
+  gridlessCuts: 5000,
   gridPoints: 1e13,
   chebyshevDegree: 100_000,
   workers: 1024,

@@ -43,7 +43,7 @@ export interface Node {
   readonly value: number;
   readonly weights: ArrayLike<number>;
   readonly name: string;
-  /** Bit k is set when the node depends on index k. */
+  /** Bit k is set when the node depends on index k. The later entries of a long vector index share `CROWDED`. */
   readonly indices: number;
   /** The degree as a polynomial in x: 0 for no dependence, Infinity for no polynomial. */
   readonly degree: number;
@@ -60,6 +60,8 @@ export const wideValue = ({ value, weights }: Node): W.Wide => W.of(value, weigh
 
 /** The most by which what a constant stands for may differ from it. Only bounds take notice. */
 export const doubtOf = ({ op, weights }: Node): number => (op === "constant" ? (weights[1] ?? 0) : 0);
+
+export const CROWDED = 1 << 31;
 
 export const ROUNDED = "rounded";
 

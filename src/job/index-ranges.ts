@@ -9,15 +9,17 @@ import type { Locals, Names } from "./names.ts";
 export interface IndexRange {
   readonly name: string;
   readonly field: Member;
-  /** Each is an expression, or else infinite. */
-  readonly ends: readonly (readonly [Field, Syntax | number])[];
+  /** Each is an expression, or infinite, or else gives an entry of a vector's bound for a member of a family. */
+  readonly ends: readonly (readonly [Field, Syntax | number | ((locals: Locals) => number)])[];
+  /** If it is an entry of a vector index. That is `open` if a bound is left to `where`. */
+  readonly vector?: { readonly entry: number; readonly size: number; readonly open: boolean };
   readonly logarithmic: boolean;
 }
 
 export const FORMS = 'an interval is [lo, hi] or {"log": [lo, hi]}, and a finite family is "1:m"';
 
 /** The infinity that an end spells, unless the job has given that word another meaning. */
-function infinityOf({ json }: Field, isDeclared: (name: string) => boolean): number | undefined {
+export function infinityOf({ json }: Field, isDeclared: (name: string) => boolean): number | undefined {
   const text = "value" in json ? String(json.value).slice(0, 40) : "";
   const word = /^\s*([-−+]?)\s*(inf|infinity|∞)\s*$/i.exec(text);
   if (!word || (json.kind === "text" && isDeclared(word[2]))) return undefined;
@@ -58,7 +60,11 @@ export function endsOf(
   set: () => string,
 ): number[] {
   const [lo, hi] = ends.map(([end, syntax]) =>
-    typeof syntax === "number" ? syntax : names.constant(end, locals, syntax),
+    typeof syntax === "number"
+      ? syntax
+      : typeof syntax === "function"
+        ? syntax(locals)
+        : names.constant(end, locals, syntax),
   );
   if (lo > hi)
     throw field.error(`the interval from ${lo} to ${hi} is reversed, so ${set()} is empty`, "put the lower end first");

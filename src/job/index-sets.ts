@@ -16,6 +16,7 @@ import { searchForMember } from "./members.ts";
 import type { Locals, Names } from "./names.ts";
 import { type Constraint, type IndexSet, NO_AXES } from "./problem.ts";
 import { comparands, type Relation, readRelation, refuseStrict } from "./relations.ts";
+import { areGridless, gridlessSet, indexValues, isVectorIndex, readVectorIndex, spellingOf } from "./vector-indices.ts";
 
 interface Counter {
   readonly name: string;
@@ -43,13 +44,18 @@ export function readDomain(name: string, forAll: Member | undefined, where: Memb
   const indices = forAll?.named('an object, such as {"t": [0, 1]}') ?? new Map<string, Member>();
   for (const [index, field] of indices) {
     names.requireFree(index, field);
-    if (field.json.kind !== "text") axes.push(readRange(index, field, names, [...indices.keys()]));
+    if (isVectorIndex(field)) axes.push(...readVectorIndex(index, field, names));
+    else if (field.json.kind !== "text") axes.push(readRange(index, field, names, [...indices.keys()]));
     else if (!field.text().includes(":")) throw field.error("this is neither an interval nor a range", FORMS);
     else counters.push({ name: index, field, range: field.guard(() => names.parser.range(field.text())) });
-    if (Math.max(axes.length, counters.length) > LIMITS.indexDimensions) {
-      const what = axes.length > counters.length ? "index dimensions" : "counters";
-      throw field.key.error(`the constraint passes the limit of ${LIMITS.indexDimensions} ${what}`);
+    const scalars = axes.filter(({ vector }) => !vector).length;
+    if (Math.max(scalars, counters.length) > LIMITS.indexDimensions) {
+      const what = scalars > counters.length ? "index dimensions" : "counters";
+      const hint = scalars > counters.length ? 'for more, use a vector index: {"size": n}' : undefined;
+      throw field.key.error(`the constraint passes the limit of ${LIMITS.indexDimensions} ${what}`, hint);
     }
+    if (axes.length > LIMITS.indexEntries)
+      throw field.key.error(`the indices pass the limit of ${grouped(LIMITS.indexEntries)} entries together`);
   }
   const conditions = (where?.oneOrMany() ?? []).map((field) => readRelation(field, names));
   if (where && conditions.length && !axes.length && !counters.length) {
@@ -70,13 +76,13 @@ export class IndexSets {
   forEachMember(domain: Domain, visit: Visit): void {
     const { names } = this;
     const { counters, axes, conditions } = domain;
-    const locals = new Map<string, number | Node>(axes.map(({ name }, axis) => [name, names.graph.index(axis)]));
+    const locals = indexValues(names.graph, axes);
     const spellings = counters.map(({ field }) => field.spelling);
     let culprit: Field | undefined;
     let members = 0;
     const descend = (family: Constraint["family"]): void => {
       if (family.length === counters.length) {
-        const cuts = this.cuts(conditions, locals);
+        const cuts = this.cuts(conditions, locals, areGridless(axes));
         if (!Array.isArray(cuts)) culprit = cuts;
         else {
           members++;
@@ -105,7 +111,7 @@ export class IndexSets {
   }
 
   /** The cuts, or the condition that is false whatever the continuous indices are. */
-  private cuts(conditions: readonly Relation[], locals: Locals): Node[] | Field {
+  private cuts(conditions: readonly Relation[], locals: Locals, gridless: boolean): Node[] | Field {
     const { names } = this;
     const cuts: Node[] = [];
     for (const condition of conditions) {
@@ -131,8 +137,10 @@ export class IndexSets {
         if (nodes.some(({ op }) => op === "eigenvalue" || op === "logdet"))
           throw field.error('"where" cannot hold a matrix inequality, or a norm or a logdet of a matrix');
         if (text === "==") cuts.push(...equationCuts(names.graph, link));
+        else if (gridless) cuts.push(link);
         else cuts.push(...smoothCuts(names.graph, link, (steps) => names.spend(field, steps)));
-        if (cuts.length > LIMITS.cuts) throw field.error(`"where" passes the limit of ${LIMITS.cuts} inequalities`);
+        const most = gridless ? LIMITS.gridlessCuts : LIMITS.cuts;
+        if (cuts.length > most) throw field.error(`"where" passes the limit of ${grouped(most)} inequalities`);
       }
     }
     return [...new Set(cuts)];
@@ -147,19 +155,21 @@ export class IndexSets {
     const empty = (): string =>
       `the index set of constraint "${name}"${family.length ? ` at ${assignments(family)}` : ""}`;
     const intervals = axes.map((axis) => endsOf(axis, this.names, locals, empty));
-    const indices = axes.map(({ field }) => field.spelling);
+    const indices = axes.map(spellingOf);
     const logarithmic = axes.map((axis) => axis.logarithmic);
     const key = `${indices};${intervals};${logarithmic};${cuts.map(({ id }) => id)}`;
     const known = this.known.get(key);
     if (known) return known;
-    const set: IndexSet = {
-      names: indices,
-      ...boxOf(intervals),
-      cuts,
-      ...(logarithmic.includes(true) && { logarithmic }),
-    };
+    const set: IndexSet = areGridless(axes)
+      ? gridlessSet(axes, intervals, cuts)
+      : {
+          names: indices,
+          ...boxOf(intervals),
+          cuts,
+          ...(logarithmic.includes(true) && { logarithmic }),
+        };
     this.known.set(key, set);
-    if (!cuts.length) return set;
+    if (set.gridless || !cuts.length) return set;
     const { field } = conditions[0];
     const { member, provedEmpty, steps } = searchForMember(set);
     if (provedEmpty) throw field.error(`${empty()} is empty: no point of the box meets all of "where"`);

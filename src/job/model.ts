@@ -111,7 +111,8 @@ export class Model {
       return spent <= STRETCH_STEPS && names.graph.size <= LIMITS.nodes;
     };
     for (const whole of constraints.splice(0))
-      for (const stretch of stretchesOf(names.graph, whole, afford)) constraints.push(stretch);
+      for (const stretch of whole.set.gridless ? [whole] : stretchesOf(names.graph, whole, afford))
+        constraints.push(stretch);
   }
 
   /** Zero stands in where a kink is undefined, and for all if one calls a function, as those are not loaded yet. */
@@ -140,13 +141,15 @@ export class Model {
       );
     }
     const addMember = (family: Constraint["family"], declared: IndexSet, links: Node[]): void => {
-      const set = withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
+      const set = declared.gridless
+        ? declared
+        : withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
       const pieces = this.smooth(field, `constraint "${name}"`, () =>
         equality
           ? links
           : links
               .flatMap((link) => smoother.constraint(link, this.signs(set)))
-              .map((piece) => this.menderOf(set).mended(piece)),
+              .map((piece) => (set.gridless ? piece : this.menderOf(set).mended(piece))),
       );
       const count = constraints.push({ name, entry: position, family, set, pieces, equality, internal: false });
       if (count + this.unknowns.entryBounds.length > LIMITS.constraints) throw tooManyConstraints(entry);

@@ -38,6 +38,8 @@ export interface IndexSet {
   readonly unbounded?: readonly (readonly [below: boolean, above: boolean])[];
   /** If any axis was declared logarithmic: for each, whether it was. The search goes by the ends alone. */
   readonly logarithmic?: readonly boolean[];
+  /** It has too many axes for a grid, or a vector index without bounds. Its box may be infinite, and may hold no point of it. */
+  readonly gridless?: boolean;
 }
 
 export const NO_AXES: IndexSet = { names: [], lower: [], upper: [], cuts: [] };
@@ -89,6 +91,8 @@ export interface Problem {
   readonly convex: boolean;
   /** The keys of the job's own functions. */
   readonly functions: readonly string[];
+  /** Its index sets have been restated or taken out, so reading the job again would give another problem. */
+  readonly restated?: boolean;
 }
 
 /** The highest degree in x of the objective and the constraints: 1 if the problem is linear, Infinity if no polynomial. */

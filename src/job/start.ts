@@ -2,6 +2,7 @@
  * A start that is given beside the job: a result, or a point. It may come from another version of the job, so what does
  * not fit is passed over with a warning where that is safe, and the rest is only advice to the solver.
  */
+import { memoised } from "../common/memo.ts";
 import { didYouMean } from "../expression/syntax/suggest.ts";
 import { canonicalName } from "../expression/syntax/tokens.ts";
 import { clampInto, sameEntries } from "../linalg/vectors.ts";
@@ -44,8 +45,13 @@ function activeIn(list: Field | undefined, { constraints }: Problem): ActivePlac
     const [name, at, multiplier] = ["constraint", "at", "multiplier"].map((key) => members.get(key));
     if (name?.kind !== "text" || !at || multiplier?.kind !== "number" || !Number.isFinite(multiplier.value)) return [];
     const indices = membersOf(new Field(item.document, at, item.path));
+    const entriesIn = memoised((json: Field["json"]) =>
+      new Field(item.document, json, item.path).oneOrMany().map((entry) => entry.json),
+    );
     const indexAt = (index: string): number => {
-      const json = indices.get(index);
+      const [, vector, entry] = /^(.*)\[(\d+)\]$/.exec(index) ?? [];
+      const list = vector === undefined ? undefined : indices.get(vector);
+      const json = list ? entriesIn(list)[Number(entry) - 1] : indices.get(index);
       return json?.kind === "number" ? json.value : NaN;
     };
     const constraint = byName.get(name.value)?.find((k) => {

@@ -45,7 +45,7 @@ const HINTS = {
 } as const;
 type Spec = Partial<Record<(typeof KEYS)[number], Member>>;
 
-function readSide(field: Field, names: Names): number {
+export function readSide(field: Field, names: Names): number {
   if (field.isList) throw field.mismatch("one number", 'a matrix is {"size": [m, n]}, {"symmetric": n} or {"psd": n}');
   if (field.json.kind === "word") throw field.mismatch("a size", 'a symmetric matrix of n rows is {"symmetric": n}');
   const size = names.constant(field);

@@ -10,12 +10,11 @@ import type { GivenSettings, Settings } from "../job/settings.ts";
 import { now } from "../parallel/deadline.ts";
 import { readPointSafely } from "../runner/modules.ts";
 import { Session } from "../runner/session.ts";
-import type { CheckResult } from "../solve/check-result.ts";
 import type { CallOptions, Progress } from "../solve/options.ts";
 import type { Result as AnyResult } from "../solve/result.ts";
 import { checkedJobs, documentOf } from "./input.ts";
 import { type Job, type Literal, type Loaded, type LoadOptions, loadJob } from "./job.ts";
-import type { AnyPoint, Result, Solved } from "./typed-result.ts";
+import type { AnyPoint, CheckResult, Result, Solved } from "./typed-result.ts";
 
 /** A loaded job, or whatever `loadJob` takes. */
 type JobInput = Job | string | URL | object;
@@ -152,7 +151,7 @@ export function createSolver(options: SolverOptions = {}): TypedSolver {
           "point",
         );
         const source = { text, file: path ?? "point" };
-        return session.check(job, readPointSafely(job.problem, source), settings, limits);
+        return session.check(job, readPointSafely(job.problem, source), settings, limits) as Promise<CheckResult>;
       }),
     async close() {
       closed = true;

@@ -41,12 +41,21 @@ export interface VariableSpec {
   readonly start?: Parts<Expression>;
 }
 
+/** A bound may be left out where `where` bounds the set. */
+export interface VectorIndexSpec {
+  readonly size: Expression;
+  readonly lower?: Expression | null | readonly (Expression | null)[];
+  readonly upper?: Expression | null | readonly (Expression | null)[];
+}
+
 export interface ConstraintSpec {
   readonly name?: string;
   /** `a <= b`, `a >= b`, a chain of them, `a == b`, or `A >> B` or `A << B` between symmetric matrices. */
   readonly require: string;
   /** For each index: an interval [lo, hi], one with a logarithmic axis, or a finite family such as "1:m". */
-  readonly forAll?: Readonly<Record<string, string | readonly Expression[] | { readonly log: readonly Expression[] }>>;
+  readonly forAll?: Readonly<
+    Record<string, string | readonly Expression[] | { readonly log: readonly Expression[] } | VectorIndexSpec>
+  >;
   readonly where?: string | readonly string[];
 }
 

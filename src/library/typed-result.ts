@@ -2,15 +2,29 @@
  * A result's type, from the type of its job. Where the job is not known, as for a path, variables have the real types
  * that programs have always been given, so that those still compile.
  */
-import type { Result as AnyResult, OutputValue, Precise } from "../solve/result.ts";
+import type { CheckResult as AnyCheck } from "../solve/check-result.ts";
+import type { ActivePoint, Result as AnyResult, OutputValue, Place, Precise } from "../solve/result.ts";
 import type { VariableSpec } from "./spec.ts";
 
 type Real<Entry> = Entry | Entry[] | Entry[][];
 type Complex<Part> = { readonly re: Part; readonly im: Part };
 
+/** A place whose indices have this type: numbers, or also the lists of vector indices. */
+type Placed<One, Index> = Omit<One, "at"> & { readonly at: Record<string, Index> };
+
+/** What a check hands back. For a job with a vector index, it is a `CheckResult<number | number[]>`. */
+export interface CheckResult<Index = number> extends Omit<AnyCheck, "worst"> {
+  /** Where `maxViolation` was found. A job without constraints may have no such place. */
+  readonly worst?: Placed<Place, Index>;
+}
+
 /** In JSON, a number that is not finite is written as null. */
-export interface Result<Variables = Record<string, Real<number>>, Digits = Record<string, string | string[]>>
-  extends Omit<AnyResult, "variables" | "precise" | "optima"> {
+export interface Result<
+  Variables = Record<string, Real<number>>,
+  Digits = Record<string, string | string[]>,
+  Index = number,
+> extends Omit<AnyResult, "variables" | "precise" | "optima" | "active"> {
+  readonly active: readonly Placed<ActivePoint, Index>[];
   readonly variables: Variables;
   /** After extended precision. The verdict is about these, and `variables` holds them rounded. */
   readonly precise?: Omit<Precise, "variables"> & { readonly variables: Digits };
@@ -77,11 +91,19 @@ type OutputsOf<Spec> = Spec extends { outputs: infer Outputs }
   ? { readonly outputs: { [Name in keyof Outputs]?: OutputValue } }
   : unknown;
 
+type RangesIn<Constraint> = Constraint extends { forAll: infer Ranges } ? Ranges[keyof Ranges] : never;
+
+type IndexOf<Spec> = Spec extends { constraints: readonly (infer Constraint)[] }
+  ? [Extract<RangesIn<Constraint>, { size: unknown }>] extends [never]
+    ? number
+    : number | number[]
+  : number;
+
 /** The result of a job of this type. `ResultOf<JobSpec>` is that of any job, one with complex variables too. */
 export type ResultOf<Spec> = unknown extends Spec
   ? Result
   : Spec extends { variables: infer Specs extends object }
-    ? Result<VariablesOf<Specs>, DigitsOf<Specs>> & OutputsOf<Spec>
+    ? Result<VariablesOf<Specs>, DigitsOf<Specs>, IndexOf<Spec>> & OutputsOf<Spec>
     : Result;
 
 /** The same, but the compiler does not try to find the job's type from the result that is wanted, which takes it seconds. */

@@ -1,5 +1,7 @@
 /** The part of a report that shows each constraint over its index set. */
+
 import { assignments, counted, figure } from "../common/words.ts";
+import { indexNames, withVectors } from "../job/vector-indices.ts";
 import type { Peak } from "../search/index-point.ts";
 import { type Dot, type HeatChart, type LineChart, logarithmicFloor, plotted } from "./charts.ts";
 import { type Content, grid, html, type Markup, note, plot, row } from "./markup.ts";
@@ -16,8 +18,8 @@ const isHole = (value: number): boolean => !(value < Infinity);
 
 const DIGITS = 6;
 
-const coordinates = (names: readonly string[], t: ArrayLike<number>): [string, number][] =>
-  names.map((name, axis) => [name, t[axis]]);
+const coordinates = (names: readonly string[], t: ArrayLike<number>): [string, number | number[]][] =>
+  Object.entries(withVectors({ at: Object.fromEntries(names.map((name, axis) => [name, t[axis]])) }).at);
 
 /** The marked places, and the worst one if it is a violation or nothing else is marked. */
 function dotsOf({ marks, worst }: Member, { tolerance, marked }: Reading): (Peak & Pick<Dot, "kind">)[] {
@@ -106,6 +108,25 @@ function figuresOf(drawing: Drawing, reading: Reading, several: boolean): Markup
   return [plot(heat, caption), ...curves.map(slice)];
 }
 
+/** A worst case in many dimensions, entry by entry. It is the marked one, if there is one. */
+function caseChart(names: readonly string[], { family, marks, worst }: Member): Markup[] {
+  const shown = marks[0] ?? worst;
+  if (!shown) return [];
+  const label = indexNames(names).join(", ");
+  const chart: LineChart = {
+    kind: "lines",
+    xLabel: "entry",
+    yLabel: label,
+    x: names.map((_, axis) => axis + 1),
+    series: [{ label, y: Array.from(shown.t, plotted) }],
+    discrete: true,
+    dots: [],
+  };
+  return [
+    plot(chart, `${family.length ? `${assignments(family, DIGITS)}: ` : ""}the entries of ${label} in the worst case`),
+  ];
+}
+
 function familyChart({ members, names }: ConstraintPlots, reading: Reading): Markup {
   const counters = members[0].family.map(([name]) => name);
   const x = members.map(({ family }, k) => (counters.length === 1 ? family[0][1] : k + 1));
@@ -123,7 +144,7 @@ function familyChart({ members, names }: ConstraintPlots, reading: Reading): Mar
       marks.length && y[k] !== null ? [{ x: x[k], y: y[k], kind: reading.marked }] : [],
     ),
   };
-  return plot(chart, `each member's ${names.length ? `largest value over ${names.join(", ")}` : "value"}`);
+  return plot(chart, `each member's ${names.length ? `largest value over ${indexNames(names).join(", ")}` : "value"}`);
 }
 
 function stateOf({ members }: ConstraintPlots, worst: Peak | undefined, { tolerance, marked }: Reading): Content {
@@ -137,7 +158,10 @@ function stateOf({ members }: ConstraintPlots, worst: Peak | undefined, { tolera
 function overviewRow(constraint: ConstraintPlots, reading: Reading): Content[] {
   const { name, names, members } = constraint;
   const [{ worst, family }] = members.toSorted(byHeight);
-  const kind = [members.length > 1 && counted(members.length, "member"), names.length && `over ${names.join(", ")}`];
+  const kind = [
+    members.length > 1 && counted(members.length, "member"),
+    names.length && `over ${indexNames(names).join(", ")}`,
+  ];
   return [
     name,
     kind.filter(Boolean).join(", ") || "ordinary",
@@ -148,22 +172,26 @@ function overviewRow(constraint: ConstraintPlots, reading: Reading): Content[] {
 }
 
 function details(constraint: ConstraintPlots, reading: Reading): Content {
-  const { name, members, drawings } = constraint;
+  const { name, names, members, drawings, cases } = constraint;
   const figures = drawings.flatMap((drawing) => figuresOf(drawing, reading, drawings.length > 1));
+  figures.push(...cases.flatMap((member) => caseChart(names, member)));
   // Members that all hold with no slack, as the parts of an equation do, would draw only round-off.
   const isLevel = members.every(({ worst }) => Math.abs(worst?.value ?? NaN) <= reading.tolerance);
   if (members.length > 1 && !isLevel) figures.unshift(familyChart(constraint, reading));
-  const abridged = drawings.length > 0 && drawings.length < members.length;
+  const shown = drawings.length + cases.length;
+  const abridged = shown > 0 && shown < members.length;
   return (
     figures.length > 0 &&
-    html`<h3>${name}</h3>${row(figures)}${abridged && note(`Only the ${drawings.length} highest members are drawn.`)}`
+    html`<h3>${name}</h3>${row(figures)}${abridged && note(`Only the ${shown} highest members are drawn.`)}`
   );
 }
 
 export function constraintsPart(constraints: readonly ConstraintPlots[], reading: Reading): Content {
   if (!constraints.length) return note("The job has no constraints.");
   const rows = constraints.map((constraint) => overviewRow(constraint, reading));
-  const undrawn = constraints.filter(({ names, drawings }) => names.length && !drawings.length).length;
+  const undrawn = constraints.filter(
+    ({ names, drawings, cases }) => names.length && !drawings.length && !cases.length,
+  ).length;
   return [
     grid(["name", "kind", "state", "largest value", "at"], rows, "mixed"),
     constraints.map((constraint) => details(constraint, reading)),

@@ -2,6 +2,7 @@
 
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import type { Problem } from "../job/problem.ts";
+import { byAxis } from "../job/vector-indices.ts";
 import type { Peak } from "../search/index-point.ts";
 import { calculusOf } from "../search/points/calculus.ts";
 import type { Place } from "../solve/result.ts";
@@ -14,7 +15,8 @@ export const heightOf = (peak: Peak | undefined): number =>
   peak ? (Number.isNaN(peak.value) ? Infinity : peak.value) : -Infinity;
 
 /** The constraint at the place, unless it has other indices or other counters. */
-function peakAt(problem: Problem, constraint: number, x: Float64Array, { at }: Place): Peak | undefined {
+function peakAt(problem: Problem, constraint: number, x: Float64Array, place: Place): Peak | undefined {
+  const at = byAxis(place.at);
   const { family, set, pieces, equality } = problem.constraints[constraint];
   const fits =
     family.every(([key, k]) => at[key] === k) &&
@@ -28,6 +30,7 @@ function peakAt(problem: Problem, constraint: number, x: Float64Array, { at }: P
 }
 
 function isInSet(problem: Problem, { constraint, t }: Peak): boolean {
+  if (problem.constraints[constraint].set.gridless) return true;
   const region = calculusOf(problem).region(constraint);
   const nearest = region.project(t);
   return nearest?.every((value, axis) => Math.abs(value - t[axis]) <= ROUND_OFF * region.widths[axis]) ?? false;

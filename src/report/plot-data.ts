@@ -7,6 +7,7 @@ import type { CheckedJob } from "../job/load.ts";
 import { membersOf } from "../job/members.ts";
 import type { Constraint, Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { hasGridless } from "../job/vector-indices.ts";
 import { Workers } from "../parallel/workers.ts";
 import { atLeast } from "../search/grid/grid.ts";
 import type { IndexPoint, Peak } from "../search/index-point.ts";
@@ -40,6 +41,8 @@ export interface ConstraintPlots {
   readonly members: readonly Member[];
   /** The members that matter most, if they have continuous indices. */
   readonly drawings: readonly Drawing[];
+  /** Those of a set that no grid covers, which show the entries of their worst cases instead. */
+  readonly cases: readonly Member[];
 }
 
 const DRAWN_MEMBERS = 4;
@@ -116,8 +119,21 @@ async function peaksOf(problem: Problem, x: Float64Array, from: IndexPoint[], se
     if (sweep.hole && half) for (const some of [indices.slice(0, half), indices.slice(half)]) await search(some);
     else for (const peak of sweep.hole ? [sweep.hole] : sweep.peaks) peaks[indices[peak.constraint]].push(peak);
   };
-  await search(problem.constraints.map((_, k) => k));
+  await search(problem.constraints.map((_, k) => k).filter((k) => !problem.constraints[k].set.gridless));
   return peaks;
+}
+
+/** The same for the constraints that no grid searches, with the problem in which small ones have gone back to the grid. */
+async function gridlessPeaks(job: CheckedJob, task: Scene): Promise<{ job: CheckedJob; peaks: Peak[] }> {
+  if (!hasGridless(job.problem)) return { job, peaks: [] };
+  const { searchedWithoutGrid } = await import("../solve/robust/check.ts");
+  const settings = { ...task.settings, method: "exchange", timeLimit: undefined } as const;
+  const dispatcher = dispatcherFor(settings, { workers: new Workers(0) });
+  const { problem, pieces, found } = await searchedWithoutGrid(job, task.x, settings, dispatcher);
+  const peaks = pieces.flatMap(({ constraint, piece }, k) =>
+    found[k].cases.slice(0, 1).map(({ u, value }) => ({ constraint, piece, t: u, value })),
+  );
+  return { job: { ...job, problem }, peaks };
 }
 
 /** What each constraint is shown as, which the members of a family share. Namesakes get their places in the job added. */
@@ -133,7 +149,8 @@ function titlesOf(constraints: readonly Constraint[]): string[] {
 export const byHeight = (a: Pick<Member, "worst">, b: Pick<Member, "worst">): number =>
   heightOf(b.worst) - heightOf(a.worst) || 0;
 
-export async function plotData(job: CheckedJob, task: Scene): Promise<ConstraintPlots[]> {
+export async function plotData(given: CheckedJob, task: Scene): Promise<ConstraintPlots[]> {
+  const { job, peaks: worstCases } = await gridlessPeaks(given, task);
   const [problem, x] = await searchedAt(job, task.x, task.digits);
   const constraints = [...new Set(problem.constraints.map((one) => one.whole ?? one))];
   const effort = problem.functions.length || task.digits ? EFFORT.modules : EFFORT.compiled;
@@ -152,6 +169,7 @@ export async function plotData(job: CheckedJob, task: Scene): Promise<Constraint
     await peaksOf(problem, x, from, { ...task.settings, gridPoints, prune: task.settings.prune && !task.digits })
   ).entries())
     for (const peak of found) peaks[owners[k]].push(peak);
+  for (const peak of worstCases) peaks[constraints.indexOf(job.problem.constraints[peak.constraint])].push(peak);
   for (const list of peaks) list.sort((a, b) => byHeight({ worst: a }, { worst: b }));
 
   const titles = titlesOf(constraints);
@@ -173,8 +191,9 @@ export async function plotData(job: CheckedJob, task: Scene): Promise<Constraint
     name: titles[members[0].index],
     names: constraints[members[0].index].set.names,
     members,
+    cases: members.filter((member) => drawn.has(member) && constraints[member.index].set.gridless),
     drawings: members
-      .filter((member) => drawn.has(member))
+      .filter((member) => drawn.has(member) && !constraints[member.index].set.gridless)
       .map((member) => draw(constraints[member.index], member, [...peaks[member.index], ...member.marks], x, effort)),
   }));
 }

@@ -2,6 +2,7 @@
 
 import { hasMatrices, type Problem } from "../job/problem.ts";
 import type { MethodName, Settings } from "../job/settings.ts";
+import { hasGridless } from "../job/vector-indices.ts";
 import { discretisation } from "../methods/discretisation.ts";
 import { exchange } from "../methods/exchange/exchange.ts";
 import { kktNewton } from "../methods/kkt-newton.ts";
@@ -26,8 +27,16 @@ const CATALOGUE: readonly Method[] = [
 
 export const methodNamed = (name: MethodName): Method | undefined => CATALOGUE.find((method) => method.name === name);
 
+/** The others are made for points of a grid. These two solve what `robust/` makes of such a job. */
+const gridlessObjection = (method: Method, problem: Problem): string | undefined =>
+  hasGridless(problem) && method !== exchange && !(method === sisdp && hasMatrices(problem))
+    ? "cannot take an index set of more than 12 dimensions, or a vector index without bounds"
+    : undefined;
+
 export const suitableMethods = (problem: Problem): MethodName[] =>
-  CATALOGUE.filter((method) => !method.objection(problem)).map(({ name }) => name);
+  CATALOGUE.filter((method) => !(gridlessObjection(method, problem) ?? method.objection(problem))).map(
+    ({ name }) => name,
+  );
 
 /** Why a problem cannot be run with these settings, and which method could. */
 export function refusal(problem: Problem, settings: Settings): string | undefined {
@@ -38,7 +47,8 @@ export function refusal(problem: Problem, settings: Settings): string | undefine
   if (general) {
     return `unless a job is linear, convex quadratic or made of norms, every method ${general}`;
   }
-  const objection = methodNamed(name)?.objection(problem);
+  const method = methodNamed(name);
+  const objection = method && (gridlessObjection(method, problem) ?? method.objection(problem));
   return (
     objection &&
     `the method ${name} ${objection}. Use ${suitableMethods(problem)[0] ?? "auto"}, or leave the choice to auto`

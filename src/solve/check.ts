@@ -12,10 +12,12 @@ import { Posing, plainUnits } from "../job/posing.ts";
 import type { Problem } from "../job/problem.ts";
 import { matricesOf } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { withVectors } from "../job/vector-indices.ts";
 import { lowestEigenvalueOf } from "../linalg/eigen.ts";
 import { unpacked } from "../linalg/symmetric.ts";
 import { maxAbs } from "../linalg/vectors.ts";
 import { Halt } from "../parallel/deadline.ts";
+import type { Dispatcher } from "../parallel/dispatch.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
 import type { Peak } from "../search/index-point.ts";
@@ -26,6 +28,7 @@ import type { CheckResult } from "./check-result.ts";
 import type { RunOptions } from "./options.ts";
 import { coordinatorFor, dispatcherFor } from "./options.ts";
 import type { Place } from "./result.ts";
+import { mayBeRobust } from "./robust/suits.ts";
 import { settingsFor } from "./run.ts";
 import { coarseScan } from "./scrutiny/coarse-scan.ts";
 import { loosestTolerance, proofAt, wantsProof } from "./scrutiny/proof.ts";
@@ -115,13 +118,13 @@ function loosened(
   return posing.plain ? undefined : posing.problem;
 }
 
-export async function checkPoint(
+async function checkOnGrids(
   read: CheckedJob,
   point: GivenPoint,
   given: Settings,
   options: RunOptions,
+  dispatcher: Dispatcher,
 ): Promise<CheckResult> {
-  const dispatcher = dispatcherFor(given, options);
   const { meter } = dispatcher;
   const answer = read.rules.length ? { x: [...point.x], peaks: [], accuracy: given.accuracy } : undefined;
   const job = answer ? (await import("./integrals.ts")).suitedTo(read, answer) : read;
@@ -172,4 +175,18 @@ export async function checkPoint(
     ...(wantsProof(problem, settings) && { certificate }),
     stats: { ...meter.stats(options.started), scanSeconds: meter.phases.scanning },
   };
+}
+
+export async function checkPoint(
+  job: CheckedJob,
+  point: GivenPoint,
+  settings: Settings,
+  options: RunOptions,
+): Promise<CheckResult> {
+  const dispatcher = dispatcherFor(settings, options);
+  const check = (part: CheckedJob): Promise<CheckResult> => checkOnGrids(part, point, settings, options, dispatcher);
+  const result = await (mayBeRobust(job.problem, settings) && !digitsToCheck(job, point, settings)
+    ? (await import("./robust/check.ts")).checkRobustly(job, point, settings, dispatcher, check)
+    : check(job));
+  return result.worst ? { ...result, worst: withVectors(result.worst) } : result;
 }

@@ -21,6 +21,7 @@ import { attemptsFor } from "./auto/auto.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Result } from "./result.ts";
 import { finished, stopped } from "./result-of.ts";
+import { mayBeRobust } from "./robust/suits.ts";
 import type { Facilities, Lineage } from "./run.ts";
 import { DrivenRun, newLineage, settingsFor } from "./run.ts";
 import { edgesOf, fenced } from "./stages/fences.ts";
@@ -322,8 +323,7 @@ class Driver {
   }
 }
 
-/** Solves from the problem's own start. Its functions must be loaded, and the settings must suit it. */
-export async function solveProblem(job: JobToSolve, settings: Settings, facilities: Facilities): Promise<Result> {
+async function solveOnGrids(job: JobToSolve, settings: Settings, facilities: Facilities): Promise<Result> {
   const driver = new Driver(job, settings, facilities);
   const runOn = (posing: Posing): DrivenRun => driver.runOn(posing);
   try {
@@ -334,3 +334,9 @@ export async function solveProblem(job: JobToSolve, settings: Settings, faciliti
     return stopped(driver.run, settings, error, driver.best, runOn);
   }
 }
+
+/** Solves from the problem's own start. Its functions must be loaded, and the settings must suit it. */
+export const solveProblem: typeof solveOnGrids = async (job, settings, facilities) =>
+  mayBeRobust(job.problem, settings)
+    ? (await import("./robust/solve.ts")).solveRobustly(job, settings, facilities, solveOnGrids)
+    : solveOnGrids(job, settings, facilities);

@@ -10,6 +10,7 @@ import { type CheckedJob, readJob } from "../job/load.ts";
 import { pointOf } from "../job/point.ts";
 import { ownSize } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { byAxis } from "../job/vector-indices.ts";
 import type { Result } from "./result.ts";
 import { startingAt } from "./stages/handover.ts";
 
@@ -26,7 +27,8 @@ export function suitedTo(job: CheckedJob, answer: Answer): CheckedJob {
 }
 
 function answerIn({ problem }: CheckedJob, { variables, active }: Result, { accuracy }: Settings): Answer {
-  const peaks = active.flatMap(({ constraint, at }) => {
+  const peaks = active.flatMap(({ constraint, ...place }) => {
+    const at = byAxis(place.at);
     const set = problem.constraints.find(
       ({ name, set }) => name === constraint && set.names.every((one) => one in at),
     )?.set;

@@ -13,10 +13,10 @@ export type Value = Written<number>;
 /** An entry that is undefined is NaN. */
 export type OutputValue = Value;
 
-/** A constraint, and the values of its indices and of its family's counters. */
+/** A constraint, and the values of its indices and of its family's counters. That of a vector index is a list. */
 export interface Place {
   readonly constraint: string;
-  readonly at: Record<string, number>;
+  readonly at: Record<string, number | number[]>;
 }
 
 export interface ActivePoint extends Place {

@@ -5,6 +5,7 @@ import { pointOf, withLifts } from "../job/point.ts";
 import type { Problem } from "../job/problem.ts";
 import { asWritten } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
+import { hasGridless, withVectors } from "../job/vector-indices.ts";
 import { secondsSince } from "../parallel/deadline.ts";
 import { NO_JOURNAL } from "../search/journal.ts";
 import { solveProblem } from "./driver.ts";
@@ -45,11 +46,12 @@ export async function solveJob(given: CheckedJob, settings: Settings, options: R
     ? await (await import("./integrals.ts")).solveWithIntegrals(given, settings, solve)
     : [given, await solve(given)];
   const { problem } = job;
-  const unmeasured = result.status === "limit" && Number.isNaN(result.maxViolation);
+  const unmeasured = result.status === "limit" && Number.isNaN(result.maxViolation) && !hasGridless(problem);
   const outputs = job.outputs.length ? await import("./outputs.ts") : undefined;
   const { history, stats, ...findings } = result;
   return {
     ...findings,
+    active: result.active.map(withVectors),
     ...outputs?.outputValues(job, outputs.answerOf(job, result)),
     ...(unmeasured && { maxViolation: await violationOf(result, problem, settings) }),
     history,

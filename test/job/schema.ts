@@ -97,6 +97,14 @@ const constraint = closed(
         anyOf: [
           ref("interval"),
           closed({ log: ref("interval", "An interval above zero, with a logarithmic axis.") }, { required: ["log"] }),
+          closed(
+            {
+              size: ref("expression", "The entries of a vector index."),
+              lower: ref("bounds", "One bound for all entries, or one for each. It may be left to where."),
+              upper: ref("bounds", "One bound for all entries, or one for each. It may be left to where."),
+            },
+            { required: ["size"] },
+          ),
           { type: "string", pattern: ":" },
         ],
       },

@@ -11,7 +11,7 @@ import { callsIn, pendingIn, pendingOf } from "../../expression/calculus/pending
 import { Refusal, type Spend } from "../../expression/calculus/refusal.ts";
 import { rewritten, withIndices } from "../../expression/calculus/substitution.ts";
 import type { Graph } from "../../expression/graph.ts";
-import { type Node, wideValue } from "../../expression/node.ts";
+import { CROWDED, type Node, wideValue } from "../../expression/node.ts";
 import { between, point } from "../../linalg/interval/interval.ts";
 import type { Rule } from "../../linalg/wide/gauss.ts";
 import * as W from "../../linalg/wide/wide.ts";
@@ -121,6 +121,8 @@ export class Integrals {
     if (!calls.every((call) => pendingOf(graph, call)))
       throw new Refusal("a job's own function cannot be integrated to a known accuracy", 0, "write it as a definition");
     const others = integrand.indices & ~u.indices;
+    if (others & CROWDED)
+      throw new Refusal("the entries of a long vector index may stand in an integral only as factors", 0);
     if (others && !context.box) return [[W.ONE, this.pending(context, piece)]];
     const box = Array.from({ length: AXES }, (_, k) => (others & (1 << k) && context.box?.[k]) || point(0));
     if (calls.length) {

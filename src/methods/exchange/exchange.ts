@@ -46,8 +46,10 @@ function addsNorms(problem: Problem): boolean {
 function suitsCentral(problem: Problem): boolean {
   const { size, constraints } = problem;
   if (addsNorms(problem)) return true;
-  const form = size >= LARGE.cone ? conicFormOf(problem) : undefined;
+  const form = size >= LARGE.cone || problem.restated ? conicFormOf(problem) : undefined;
   if (!form) return false;
+  // In a robust counterpart, the multipliers of a condition that does not bind are at the tip of their cone.
+  if (problem.restated && form.pieces.flat().some(({ norms }) => norms.length)) return true;
   const open = openVariables(problem).length;
   const inBox = constraints.some(({ set }) => set.names.length > 1);
   const inCone = constraints.some(({ set }, k) => set.names.length && form.pieces[k].some(conesIn));

@@ -7,6 +7,7 @@ import type { Span } from "../../job/output-spans.ts";
 import type { Output, OutputMember } from "../../job/outputs.ts";
 import type { IndexSet } from "../../job/problem.ts";
 import { Mender } from "../../job/singularities/mend.ts";
+import { byAxis } from "../../job/vector-indices.ts";
 import type { Place } from "../../solve/result.ts";
 import { type PlotRanges, plotRanges } from "../plot-ranges.ts";
 import { partNames } from "../values.ts";
@@ -30,7 +31,7 @@ export function mended({ graph }: Output, { set }: Span, columns: readonly Colum
 /** The coordinates of the places that have any of the set's indices, with NaN for those that they lack. */
 export function pointsOf({ names }: IndexSet, places: readonly Place[]): Float64Array[] {
   return places
-    .map(({ at }) => new Map(Object.entries(at).map(([name, value]) => [canonicalName(name), value])))
+    .map(({ at }) => new Map(Object.entries(byAxis(at)).map(([name, value]) => [canonicalName(name), value])))
     .map((at) => Float64Array.from(names, (name) => at.get(canonicalName(name)) ?? NaN))
     .filter((t) => t.some(Number.isFinite));
 }

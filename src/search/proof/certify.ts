@@ -30,7 +30,7 @@ const highest = (findings: readonly Finding[]): Finding =>
   findings.reduce((a, b) => (b.bound <= a.bound ? a : b), NOTHING);
 
 /** The exact point: a variable that was added for a kink has the kink's own value, whatever x holds for it. */
-function exactPoint({ lifts }: Problem, x: Float64Array): Variables {
+export function exactPoint({ lifts }: Problem, x: Float64Array): Variables {
   const given: Variables = (position) => point(x[position]);
   const ranges = rangesAt(
     lifts.map(({ original }) => original),

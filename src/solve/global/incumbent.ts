@@ -7,6 +7,7 @@ import type { CheckedJob } from "../../job/load.ts";
 import { pointOf, withLifts } from "../../job/point.ts";
 import { ownSize, type Problem } from "../../job/problem.ts";
 import type { Settings } from "../../job/settings.ts";
+import { byAxis } from "../../job/vector-indices.ts";
 import type { Interval } from "../../linalg/interval/interval.ts";
 import type { Dispatcher } from "../../parallel/dispatch.ts";
 import type { Coordinator } from "../../search/coordinator.ts";
@@ -56,15 +57,17 @@ export class LocalSolver {
 
   /** Places at which a result's constraints are active. A proof may have found them, where no search does. */
   activeIn({ active }: Result): IndexPoint[] {
-    return active.flatMap(({ constraint: name, at }) =>
-      this.job.problem.constraints.flatMap(({ set, family, name: own }, constraint) => {
-        const isInside = (index: string, axis: number): boolean =>
-          at[index] >= set.lower[axis] && at[index] <= set.upper[axis];
-        const fits = own === name && set.names.every(isInside) && family.every(([key, value]) => at[key] === value);
-        if (!fits || !set.names.length) return [];
-        return { constraint, piece: 0, t: Float64Array.from(set.names, (index) => at[index]) };
-      }),
-    );
+    return active
+      .map(({ constraint, at }) => ({ name: constraint, at: byAxis(at) }))
+      .flatMap(({ name, at }) =>
+        this.job.problem.constraints.flatMap(({ set, family, name: own }, constraint) => {
+          const isInside = (index: string, axis: number): boolean =>
+            at[index] >= set.lower[axis] && at[index] <= set.upper[axis];
+          const fits = own === name && set.names.every(isInside) && family.every(([key, value]) => at[key] === value);
+          if (!fits || !set.names.length) return [];
+          return { constraint, piece: 0, t: Float64Array.from(set.names, (index) => at[index]) };
+        }),
+      );
   }
 
   /**

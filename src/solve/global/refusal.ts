@@ -39,6 +39,9 @@ export function objectionToKind({ problem, rules }: CheckedJob): string | undefi
   if (problem.functions.length) return "calls functions of its own, and nothing bounds a module between samples";
   if (hasMatrices(problem)) return "is not convex and has a psd variable, an eigenvalue or a determinant";
   if (rules.length) return "is not convex and has an integral whose error depends on the variables";
+  const wide = problem.constraints.find(({ set }) => set.gridless);
+  if (wide)
+    return `is not convex and has more than 12 index dimensions, or a vector index without bounds, in "${wide.name}"`;
   const moving = problem.constraints.find(({ set }) => set.cuts.some(({ degree }) => degree > 0));
   return moving && `has an index set that depends on the variables, in "${moving.name}"`;
 }

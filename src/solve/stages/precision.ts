@@ -6,6 +6,7 @@ import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
 import { asWritten, hasMatrices } from "../../job/problem.ts";
 import type { Settings } from "../../job/settings.ts";
+import { hasGridless } from "../../job/vector-indices.ts";
 import type * as W from "../../linalg/wide/wide.ts";
 
 /** The variables that it takes when it is asked for, and by itself. Its work grows with their cube, at a hundred times the price. */
@@ -19,6 +20,7 @@ export function precisionObjection(
   { precision, method }: Pick<Settings, "precision" | "method">,
 ): string | undefined {
   if (precision === "double") return "was ruled out";
+  if (problem.restated || hasGridless(problem)) return "does not take index sets that are solved without a grid";
   if (hasMatrices(problem)) return "does not take psd variables or matrix inequalities";
   if (problem.graph.hasMatrixFunctions) return "cannot evaluate eigenvalues or determinants";
   if (problem.functions.length) return "cannot evaluate a job's own functions";

@@ -5,6 +5,7 @@ import type { CheckedJob } from "../../job/load.ts";
 import type { Units } from "../../job/posing.ts";
 import type { Settings } from "../../job/settings.ts";
 import { asGiven } from "../../job/settings.ts";
+import { onGrids } from "../../job/vector-indices.ts";
 import { Halt, now, secondsSince, within } from "../../parallel/deadline.ts";
 import { Dispatcher } from "../../parallel/dispatch.ts";
 import type { Executor } from "../../parallel/executor.ts";
@@ -53,7 +54,7 @@ export class Multistart {
     this.facilities = facilities;
     this.quiet = { dispatcher: facilities.dispatcher, journal: facilities.journal };
     this.hooks = hooks;
-    this.units = atOnce(scalesAtStart(job.problem, settings)).units;
+    this.units = atOnce(scalesAtStart(onGrids(job.problem), settings)).units;
     this.referee = new Referee(job.problem, thresholdsFor(settings.tolerance, settings.accuracy), this.units);
   }
 
