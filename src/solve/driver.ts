@@ -3,6 +3,7 @@
  * point falls short shows what the next one needs: other units, if doubles can still do it, and otherwise more digits.
  */
 
+import { conicFormOf } from "../job/conic-form.ts";
 import type { CheckedJob } from "../job/load.ts";
 import { Posing, plainUnits } from "../job/posing.ts";
 import { hasMatrices } from "../job/problem.ts";
@@ -237,7 +238,10 @@ class Driver {
     const terms = this.scales.terms / run.posing.units.cost;
     if (!doubt || precision === "double") return false;
     if (Math.abs(doubt.value) + errorOf(doubt) <= ZERO_OPTIMUM.beyondExtended * terms) return true;
-    return isZero(doubt, ZERO_OPTIMUM.ofAccuracy[hasMatrices(run.problem) ? "matrices" : "vectors"] * accuracy * terms);
+    const large = this.imprecise && this.settings.method === "auto";
+    const squared = large && conicFormOf(run.problem)?.objective.squares.length;
+    const kind = hasMatrices(run.problem) ? "matrices" : squared ? "squares" : "vectors";
+    return isZero(doubt, ZERO_OPTIMUM.ofAccuracy[kind] * accuracy * terms);
   }
 
   private async lastResort(): Promise<Stage> {

@@ -256,7 +256,8 @@ export const ZERO_OPTIMUM = {
   /** Below this share, extended precision has too few digits left for the accuracy, so it may pass as zero. */
   beyondExtended: 1e-22,
   /** If it cannot be followed so far, this share of the accuracy is asked for. Interior points in matrices get no nearer than all of it. */
-  ofAccuracy: { vectors: 0.01, matrices: 1 },
+  // Squares can be followed much further, and must be: those of a spline's third derivative are optimal at 1e-14 of their terms.
+  ofAccuracy: { vectors: 0.01, squares: 1e-12, matrices: 1 },
   /** Stands in for the size of an objective that is exactly zero. */
   tiny: 1e-60,
 } as const;

@@ -110,13 +110,15 @@ class CentralExchange {
     let sweep = await this.search.rough(x, price > 0 ? Math.max(level, gap / price) : level);
     const near = (gap <= wanted || found.status === "stalled") && !(sweep.worst > level);
     const closed = near && !(await conicDefect(run, found));
-    if (near && !closed && !found.iterations) this.strictness *= STRICTER;
+    const stuck = near && !closed && !found.iterations;
+    if (stuck) this.strictness *= STRICTER;
     if (closed || sweep.hole) sweep = await this.search.confirm(x, level);
     run.record("exchange", x, sweep.worst, found.cuts.length, { gap, steps: found.iterations });
     if (sweep.hole)
       return { kind: "failed", x, cuts: [], message: describeUndefined(run.problem, x, sweep.hole, sweep.hole.fault) };
     if (closed && sweep.worst <= level) return this.propose(round, sweep);
-    if (this.hasStalled(round, sweep))
+    // The gradient of an objective that has vanished is all round-off, which no multipliers balance.
+    if (this.hasStalled(round, sweep) || (stuck && Math.abs(run.value(x)) <= wanted))
       return { ...this.propose(this.best?.round ?? round, this.best?.sweep ?? sweep), unfinished: true };
     this.aim(round, sweep, await this.cuts.renew(found, sweep, gap / price, level));
     return undefined;
