@@ -7,8 +7,7 @@ import { memoised } from "../common/memo.ts";
 import { Evaluator } from "../evaluate/point/scalar.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { clamp } from "../linalg/vectors.ts";
-import type { IndexSet } from "./problem.ts";
-import type { Unknowns } from "./variables.ts";
+import type { IndexSet, Problem } from "./problem.ts";
 
 /** The box reaches this far past the finite end, or zero, and at least this many times as far as that is from zero. */
 const FARTHEST = { way: 1e30, times: 1e10 };
@@ -52,7 +51,7 @@ const variantsOf = memoised((_: IndexSet) => new Map<string, IndexSet>());
 export function withinReach(
   declared: IndexSet,
   formulas: readonly Node[],
-  { start, lower, upper }: Unknowns,
+  { start, lower, upper }: Pick<Problem, "start" | "lower" | "upper">,
   spend: (steps: number) => void,
 ): IndexSet {
   const { unbounded } = declared;

@@ -1,10 +1,15 @@
 /** The range of one continuous index: `[lo, hi]`, with ends that may be infinite, or `{"log": [lo, hi]}`. */
 
+import { isMatrixName } from "../expression/matrix-functions.ts";
+import { type Node, reachable } from "../expression/node.ts";
+import { plainNumber } from "../expression/syntax/tokens.ts";
 import type { Syntax } from "../expression/syntax/tree.ts";
 import { JobError } from "./error.ts";
 import { LARGEST_END } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import type { Locals, Names } from "./names.ts";
+import { requireConstant } from "./names.ts";
+import type { Ends } from "./problem.ts";
 
 export interface IndexRange {
   readonly name: string;
@@ -48,8 +53,19 @@ export function readRange(name: string, field: Member, names: Names, indices: re
   }
   const isDeclared = (word: string): boolean => indices.includes(word) || !isFree(word, field, names);
   const read = (end: Field): Syntax | number =>
-    infinityOf(end, isDeclared) ?? names.parse(end, "a number or a constant expression");
+    infinityOf(end, isDeclared) ?? names.parse(end, "a number or an expression");
   return { name, field, logarithmic, ends: ends.map((end) => [end, read(end)]) };
+}
+
+/** An end that is no constant may depend on the variables. */
+function endOf(end: Field, syntax: Syntax, names: Names, locals: Locals): number | Node {
+  if (end.json.kind !== "text" || !Number.isNaN(plainNumber(end.json.value)))
+    return names.constant(end, locals, syntax);
+  const found = names.expand(end, locals, (expander) => expander.scalar(syntax));
+  if (typeof found === "number" || !found.degree || found.indices) return requireConstant(end, found);
+  if (reachable([found]).some(({ op }) => op === "call" || isMatrixName(op)))
+    throw end.error("an end cannot call a function of the job, or hold a norm or a logdet of a matrix");
+  return found;
 }
 
 /** The two ends for one member of a family. `set` names its index set. */
@@ -58,14 +74,16 @@ export function endsOf(
   names: Names,
   locals: Locals,
   set: () => string,
-): number[] {
-  const [lo, hi] = ends.map(([end, syntax]) =>
+): Ends {
+  const found = ends.map(([end, syntax]) =>
     typeof syntax === "number"
       ? syntax
       : typeof syntax === "function"
         ? syntax(locals)
-        : names.constant(end, locals, syntax),
+        : endOf(end, syntax, names, locals),
   );
+  // No test below holds for an end that moves.
+  const [lo, hi] = found.map((end) => (typeof end === "number" ? end : NaN));
   if (lo > hi)
     throw field.error(`the interval from ${lo} to ${hi} is reversed, so ${set()} is empty`, "put the lower end first");
   if (lo === Infinity || hi === -Infinity)
@@ -79,5 +97,5 @@ export function endsOf(
   const largest = Math.max(...[lo, hi].filter(Number.isFinite).map(Math.abs));
   if (Number.isFinite(lo) && Number.isFinite(hi) ? hi - lo === Infinity : largest > LARGEST_END)
     throw field.error("the width of this interval is too large for a double");
-  return [lo, hi];
+  return found;
 }

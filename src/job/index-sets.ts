@@ -8,14 +8,15 @@ import type { Graph } from "../expression/graph.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import type { Range } from "../expression/syntax/tree.ts";
-import { boxOf } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import type { IndexRange } from "./index-ranges.ts";
 import { endsOf, FORMS, readRange } from "./index-ranges.ts";
 import { searchForMember } from "./members.ts";
+import { extentOf, isMoving } from "./moving/restate.ts";
 import type { Locals, Names } from "./names.ts";
 import { type Constraint, type IndexSet, NO_AXES } from "./problem.ts";
 import { comparands, type Relation, readRelation, refuseStrict } from "./relations.ts";
+import type { Unknowns } from "./variables.ts";
 import { areGridless, gridlessSet, indexValues, isVectorIndex, readVectorIndex, spellingOf } from "./vector-indices.ts";
 
 interface Counter {
@@ -66,10 +67,12 @@ export function readDomain(name: string, forAll: Member | undefined, where: Memb
 
 export class IndexSets {
   private readonly names: Names;
+  private readonly unknowns: Unknowns;
   private readonly known = new Map<string, IndexSet>();
 
-  constructor(names: Names) {
+  constructor(names: Names, unknowns: Unknowns) {
     this.names = names;
+    this.unknowns = unknowns;
   }
 
   /** A condition on the counters alone picks members out of the family. */
@@ -86,7 +89,7 @@ export class IndexSets {
         if (!Array.isArray(cuts)) culprit = cuts;
         else {
           members++;
-          visit(family, axes.length ? this.set(domain, family, cuts, locals) : NO_AXES, locals);
+          visit(family, axes.length || cuts.length ? this.set(domain, family, cuts, locals) : NO_AXES, locals);
         }
         return;
       }
@@ -127,8 +130,6 @@ export class IndexSets {
           if (holds(link.value, text.replace(/<<|>>/, "<=").replace(">", "<") as Comparison, 0)) continue;
           return field;
         }
-        if (link.degree > 0)
-          throw field.error('"where" may use indices and parameters, but this depends on a variable');
         refuseStrict(condition, operators[k]);
         const nodes = reachable([link]);
         names.spend(field, 4 * nodes.length);
@@ -154,22 +155,22 @@ export class IndexSets {
   ): IndexSet {
     const empty = (): string =>
       `the index set of constraint "${name}"${family.length ? ` at ${assignments(family)}` : ""}`;
-    const intervals = axes.map((axis) => endsOf(axis, this.names, locals, empty));
+    const ends = axes.map((axis) => endsOf(axis, this.names, locals, empty));
+    const intervals = ends.map((pair) => pair.map((end) => (typeof end === "number" ? end : `#${end.id}`)));
     const indices = axes.map(spellingOf);
     const logarithmic = axes.map((axis) => axis.logarithmic);
     const key = `${indices};${intervals};${logarithmic};${cuts.map(({ id }) => id)}`;
     const known = this.known.get(key);
     if (known) return known;
     const set: IndexSet = areGridless(axes)
-      ? gridlessSet(axes, intervals, cuts)
+      ? gridlessSet(axes, ends, cuts)
       : {
           names: indices,
-          ...boxOf(intervals),
-          cuts,
+          ...extentOf(ends, cuts, this.unknowns),
           ...(logarithmic.includes(true) && { logarithmic }),
         };
     this.known.set(key, set);
-    if (set.gridless || !cuts.length) return set;
+    if (set.gridless || !set.cuts.length || ends.some(isMoving)) return set;
     const { field } = conditions[0];
     const { member, provedEmpty, steps } = searchForMember(set);
     if (provedEmpty) throw field.error(`${empty()} is empty: no point of the box meets all of "where"`);

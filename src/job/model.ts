@@ -11,6 +11,7 @@ import { isConvex, signsWithin, withDiagonals } from "./convex.ts";
 import { withinReach } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
 import { IndexSets, readDomain, tooManyConstraints } from "./index-sets.ts";
+import { Restatement } from "./moving/restate.ts";
 import { type Names, NO_LOCALS } from "./names.ts";
 import { kinksOf } from "./point.ts";
 import { type Constraint, type IndexSet, NO_AXES, type Problem } from "./problem.ts";
@@ -41,6 +42,7 @@ export class Model {
   private readonly unknowns: Unknowns;
   private readonly smoother: Smoother;
   private readonly sets: IndexSets;
+  private readonly restated: (set: IndexSet) => Restatement;
   private readonly signs: (set: IndexSet) => SignOf;
   private readonly constraints: Constraint[] = [];
   private readonly menderOf = memoised((set: IndexSet) => new Mender(this.names.graph, set));
@@ -50,7 +52,8 @@ export class Model {
     this.unknowns = unknowns;
     const spend = (steps: number): void => names.expander.spend(steps, 0);
     this.smoother = new Smoother(names.graph, unknowns.start.length, spend);
-    this.sets = new IndexSets(names);
+    this.sets = new IndexSets(names, unknowns);
+    this.restated = memoised((set: IndexSet) => new Restatement(names.graph, unknowns, set, spend));
     this.signs = signsWithin(unknowns.lower, unknowns.upper, (steps) => {
       spend(steps);
       return true;
@@ -141,6 +144,20 @@ export class Model {
       );
     }
     const addMember = (family: Constraint["family"], declared: IndexSet, links: Node[]): void => {
+      if (declared.motion) {
+        const parts = this.overMovingSet(
+          field,
+          name,
+          declared,
+          equality ? links.flatMap((link) => [link, names.graph.scale(-1, link)]) : links,
+        );
+        if (
+          constraints.push({ name, entry: position, family, ...parts, equality: false, internal: false }) >
+          LIMITS.constraints
+        )
+          throw tooManyConstraints(entry);
+        return;
+      }
       const set = declared.gridless
         ? declared
         : withinReach(declared, links, this.unknowns, (steps) => names.spend(field, steps));
@@ -165,6 +182,23 @@ export class Model {
         addMember(own.length ? [...family, ...own] : family, declared, names.settled(field, links, declared));
       }
     });
+  }
+
+  /** Singularities are mended first, while they still lie at fixed indices. */
+  private overMovingSet(
+    field: Field,
+    name: string,
+    declared: IndexSet,
+    links: readonly Node[],
+  ): Pick<Constraint, "set" | "pieces" | "movement"> {
+    const written = links.map((link) => this.menderOf(declared).mended(link));
+    const restated = field.guard(() => this.restated(declared));
+    const mapped = field.guard(() => restated.mapped(written));
+    const set = withinReach(restated.set, mapped, this.unknowns, (steps) => this.names.spend(field, steps));
+    const pieces = this.smooth(field, `constraint "${name}"`, () =>
+      mapped.flatMap((link) => this.smoother.constraint(link, this.signs(set))),
+    );
+    return { set, ...restated.guarded(pieces, written) };
   }
 
   /** Runs the smoother, and checks what comes out of it. */

@@ -12,6 +12,7 @@ import type { Document } from "./error.ts";
 import { Field, type Member, spelledAs } from "./field.ts";
 import type { Written } from "./layout.ts";
 import { inOrderOfX, isTriangular, lengthOf, writtenWith } from "./layout.ts";
+import { indicesAt } from "./moving/movement.ts";
 import { hasMatrices, type Problem, type Variable } from "./problem.ts";
 import { packSymmetric, readTable } from "./table.ts";
 
@@ -137,12 +138,21 @@ export function pointOf(problem: Problem, variables: Readonly<Record<string, Wri
   return x;
 }
 
-/** A constraint's name, with the values of its family's counters and of its indices. */
+/**
+ * A constraint's name, with the values of its family's counters and of its indices. An index whose range moves has a
+ * value only at some x. Without one, the place says how far along its range that index is.
+ */
 export function placeOf(
   problem: Problem,
   constraintIndex: number,
-  t: ArrayLike<number>,
+  t: Float64Array,
+  x?: Float64Array,
 ): { constraint: string; at: Record<string, number> } {
-  const { name, family, set } = problem.constraints[constraintIndex];
-  return { constraint: name, at: Object.fromEntries([...family, ...set.names.map((index, axis) => [index, t[axis]])]) };
+  const constraint = problem.constraints[constraintIndex];
+  const { name, family, set, movement } = constraint;
+  const values = x ? indicesAt(constraint, x, t) : t;
+  const label = (index: string, axis: number): string =>
+    x || !movement || movement.places[axis].op === "index" ? index : `${index} (along its moving range)`;
+  const indices = set.names.map((index, axis) => [label(index, axis), values[axis]]);
+  return { constraint: name, at: Object.fromEntries([...family, ...indices]) };
 }

@@ -9,6 +9,7 @@ import { fold, ROUNDED } from "../expression/node.ts";
 import { packedLength } from "../linalg/symmetric.ts";
 import { clamp, maxAbs } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
+import { movementWith, nodesIn } from "./moving/movement.ts";
 import type { Constraint, Problem } from "./problem.ts";
 import { NO_AXES } from "./problem.ts";
 
@@ -103,7 +104,11 @@ export class Posing {
       given.objective,
       given.writtenObjective,
       ...given.lifts.map(({ original }) => original),
-      ...given.constraints.flatMap(({ pieces, whole }) => [...pieces, ...(whole?.pieces ?? [])]),
+      ...given.constraints.flatMap(({ pieces, whole, movement }) => [
+        ...pieces,
+        ...(whole?.pieces ?? []),
+        ...nodesIn(movement),
+      ]),
     ]);
     const less = (node: Node, offset: W.Wide | undefined, size: number): Node =>
       graph.scale(1 / size, offset ? graph.sub(rewritten(node), graph.wide(offset)) : rewritten(node));
@@ -111,6 +116,9 @@ export class Posing {
       ...constraint,
       unit: unit * (constraint.unit ?? 1),
       pieces: constraint.pieces.map((piece) => less(piece, undefined, unit)),
+      ...(constraint.movement && {
+        movement: movementWith(constraint.movement, rewritten, (piece) => less(piece, undefined, unit)),
+      }),
       ...(constraint.whole && { whole: inUnit(constraint.whole, unit) }),
     });
     const coordinates = (x: Float64Array, unmixed: number): Float64Array =>

@@ -40,6 +40,30 @@ export interface IndexSet {
   readonly logarithmic?: readonly boolean[];
   /** It has too many axes for a grid, or a vector index without bounds. Its box may be infinite, and may hold no point of it. */
   readonly gridless?: boolean;
+  /** Only while a job is read, if the set depends on the variables. The box then holds it for every x. */
+  readonly motion?: Motion;
+}
+
+/** The lower and the upper end of an axis. One that depends on the variables is an expression. */
+export type Ends = readonly (number | Node)[];
+
+/** The ends of every axis of a set, and its cuts that depend on the variables. */
+export interface Motion {
+  readonly ends: readonly Ends[];
+  readonly cuts: readonly Node[];
+}
+
+/** How a constraint came from one whose index set depends on the variables. `moving/restate.ts` has the reasons. */
+export interface Movement extends Motion, Pick<IndexSet, "logarithmic"> {
+  /** The constraint in the job's own indices. So are `cuts`, which here are all of the set's. */
+  readonly written: readonly Node[];
+  /** Each of those indices, as a function of x and of the coordinates of the constraint's fixed set. */
+  readonly places: readonly Node[];
+  /** In those coordinates: the cuts that depend on both x and an index, and if there are any, the pieces within them. */
+  readonly rims: readonly Node[];
+  readonly inside: readonly Node[];
+  /** The pieces with no guard at all. */
+  readonly bare: readonly Node[];
 }
 
 export const NO_AXES: IndexSet = { names: [], lower: [], upper: [], cuts: [] };
@@ -64,6 +88,8 @@ export interface Constraint {
   readonly internal: boolean;
   /** For one stretch of a long sum of local terms: the constraint over all of its index set. */
   readonly whole?: Constraint;
+  /** If the job's index set depends on the variables. `set` and `pieces` state the same constraint without that. */
+  readonly movement?: Movement;
 }
 
 export interface Problem {

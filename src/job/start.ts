@@ -55,9 +55,11 @@ function activeIn(list: Field | undefined, { constraints }: Problem): ActivePlac
       return json?.kind === "number" ? json.value : NaN;
     };
     const constraint = byName.get(name.value)?.find((k) => {
-      const { family, set } = constraints[k];
+      const { family, set, movement } = constraints[k];
       const isInside = (index: string, axis: number): boolean =>
-        indexAt(index) >= set.lower[axis] && indexAt(index) <= set.upper[axis];
+        movement
+          ? Number.isFinite(indexAt(index))
+          : indexAt(index) >= set.lower[axis] && indexAt(index) <= set.upper[axis];
       return family.every(([counter, value]) => indexAt(counter) === value) && set.names.every(isInside);
     });
     if (constraint === undefined) return [];

@@ -91,7 +91,7 @@ function halves(graph: Graph, [part, length]: Measured, afford: Afford): Measure
 export function stretchesOf(graph: Graph, whole: Constraint, afford: Afford): Constraint[] {
   const { set, pieces } = whole;
   const nodes =
-    set.names.length && graph.size >= LENGTH.whole && !set.cuts.length && !set.unbounded && afford(0)
+    set.names.length && graph.size >= LENGTH.whole && !set.cuts.length && !set.unbounded && !whole.movement && afford(0)
       ? reachable(pieces)
       : [];
   afford(nodes.length);

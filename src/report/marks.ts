@@ -19,6 +19,7 @@ function peakAt(problem: Problem, constraint: number, x: Float64Array, place: Pl
   const at = byAxis(place.at);
   const { family, set, pieces, equality } = problem.constraints[constraint];
   const fits =
+    pieces.length > 0 &&
     family.every(([key, k]) => at[key] === k) &&
     set.names.every((key) => Object.hasOwn(at, key)) &&
     Object.keys(at).length === family.length + set.names.length;

@@ -5,6 +5,7 @@ import { ScalarBulk } from "../evaluate/block/bulk.ts";
 import { bulkEvaluator } from "../evaluate/block/simd.ts";
 import type { CheckedJob } from "../job/load.ts";
 import { membersOf } from "../job/members.ts";
+import { frozenAt } from "../job/moving/movement.ts";
 import type { Constraint, Problem } from "../job/problem.ts";
 import type { Settings } from "../job/settings.ts";
 import { hasGridless } from "../job/vector-indices.ts";
@@ -119,7 +120,7 @@ async function peaksOf(problem: Problem, x: Float64Array, from: IndexPoint[], se
     if (sweep.hole && half) for (const some of [indices.slice(0, half), indices.slice(half)]) await search(some);
     else for (const peak of sweep.hole ? [sweep.hole] : sweep.peaks) peaks[indices[peak.constraint]].push(peak);
   };
-  await search(problem.constraints.map((_, k) => k).filter((k) => !problem.constraints[k].set.gridless));
+  await search(problem.constraints.flatMap(({ pieces, set }, k) => (pieces.length && !set.gridless ? [k] : [])));
   return peaks;
 }
 
@@ -151,7 +152,8 @@ export const byHeight = (a: Pick<Member, "worst">, b: Pick<Member, "worst">): nu
 
 export async function plotData(given: CheckedJob, task: Scene): Promise<ConstraintPlots[]> {
   const { job, peaks: worstCases } = await gridlessPeaks(given, task);
-  const [problem, x] = await searchedAt(job, task.x, task.digits);
+  const [searched, x] = await searchedAt(job, task.x, task.digits);
+  const problem = frozenAt(searched, x);
   const constraints = [...new Set(problem.constraints.map((one) => one.whole ?? one))];
   const effort = problem.functions.length || task.digits ? EFFORT.modules : EFFORT.compiled;
   const marks = marksOf({ ...problem, constraints }, x, task.marks, task.settings.tolerance);
@@ -182,7 +184,7 @@ export async function plotData(given: CheckedJob, task: Scene): Promise<Constrai
   }
   const candidates = [...groups.values()].flatMap((members) =>
     members
-      .filter(({ index }) => constraints[index].set.names.length)
+      .filter(({ index, worst }) => constraints[index].set.names.length && (worst || problem === searched))
       .sort(byHeight)
       .slice(0, DRAWN_MEMBERS),
   );

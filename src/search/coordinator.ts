@@ -6,6 +6,7 @@ import { compileBulk } from "../evaluate/block/simd.ts";
 import { hasWideAxis } from "../evaluate/point/axes.ts";
 import { Evaluator, NO_INDEX } from "../evaluate/point/scalar.ts";
 import { LIMITS } from "../expression/limits.ts";
+import { hasRims } from "../job/moving/movement.ts";
 import { ownSize, type Problem } from "../job/problem.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
 import { functionOf } from "./constraint-at-x.ts";
@@ -130,10 +131,13 @@ export class Coordinator {
         ),
       );
       const byConstraint = new Map(searches.map((search) => [search.lowerLevel.index, search]));
-      for (const point of from)
-        byConstraint
-          .get(point.constraint)
-          ?.starts.push({ constraint: point.constraint, piece: point.piece, t: point.t });
+      for (const { constraint, piece, t: earlier } of from) {
+        const search = byConstraint.get(constraint);
+        // The set may have moved away from the point.
+        const t =
+          search && hasRims(search.lowerLevel.constraint) ? functionOf(search.atX).whole.project(earlier) : earlier;
+        if (t) search?.starts.push({ constraint, piece, t });
+      }
       const { dispatcher, settings, keep } = this;
       const context = { dispatcher, settings, keep, x };
       if (grid) {

@@ -9,6 +9,7 @@ import { Evaluator } from "../evaluate/point/scalar.ts";
 import { type IndexProgram, type Specialised, specialise } from "../evaluate/program.ts";
 import { isMatrixName } from "../expression/matrix-functions.ts";
 import type { Node } from "../expression/node.ts";
+import { hasRims, unguarded } from "../job/moving/movement.ts";
 import type { Constraint } from "../job/problem.ts";
 import type { Interval } from "../linalg/interval/interval.ts";
 import type { ConstraintAtX } from "./constraint-at-x.ts";
@@ -46,15 +47,15 @@ export class LowerLevel {
     this.program = program;
     this.box = new Region(set.lower, set.upper, []);
     this.even = !set.unbounded?.some((sides, axis) => sides.includes(true) && isWide(set.lower[axis], set.upper[axis]));
-    this.meshed = hasEquations(set);
+    this.meshed = hasEquations(set) && !hasRims(constraint);
     this.dearness = program.nodes.reduce((sum, { op, value }) => sum + (isMatrixName(op) ? DEAR * value ** 2 : 0), 1);
     this.uniforms = uniforms;
     this.evaluator = new Evaluator(uniforms);
   }
 
   static *of(index: number, constraint: Constraint): Steps<LowerLevel> {
-    const { pieces, set } = constraint;
-    return new LowerLevel(index, constraint, yield* specialise(pieces, set.cuts, set.names.length));
+    const { pieces, cuts } = unguarded(constraint);
+    return new LowerLevel(index, constraint, yield* specialise(pieces, cuts, constraint.set.names.length));
   }
 
   /** What a job's own function did wrong when `atX` was last called. */

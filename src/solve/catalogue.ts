@@ -1,5 +1,6 @@
 /** The methods by name, and which of them suit a problem. */
 
+import { hasMovingRims } from "../job/moving/movement.ts";
 import { hasMatrices, type Problem } from "../job/problem.ts";
 import type { MethodName, Settings } from "../job/settings.ts";
 import { hasGridless } from "../job/vector-indices.ts";
@@ -33,10 +34,14 @@ const gridlessObjection = (method: Method, problem: Problem): string | undefined
     ? "cannot take an index set of more than 12 dimensions, or a vector index without bounds"
     : undefined;
 
+/** Where a condition moves with x, the others would keep each cut at its index, or differentiate it there. */
+const objectionOf = (method: Method, problem: Problem): string | undefined =>
+  hasMovingRims(problem) && method !== exchange
+    ? `cannot take a "where" condition that depends on the variables`
+    : (gridlessObjection(method, problem) ?? method.objection(problem));
+
 export const suitableMethods = (problem: Problem): MethodName[] =>
-  CATALOGUE.filter((method) => !(gridlessObjection(method, problem) ?? method.objection(problem))).map(
-    ({ name }) => name,
-  );
+  CATALOGUE.filter((method) => !objectionOf(method, problem)).map(({ name }) => name);
 
 /** Why a problem cannot be run with these settings, and which method could. */
 export function refusal(problem: Problem, settings: Settings): string | undefined {
@@ -47,8 +52,10 @@ export function refusal(problem: Problem, settings: Settings): string | undefine
   if (general) {
     return `unless a job is linear, convex quadratic or made of norms, every method ${general}`;
   }
+  if (hasMovingRims(problem) && hasMatrices(problem))
+    return `no method takes psd variables or matrix inequalities beside a "where" condition that depends on the variables`;
   const method = methodNamed(name);
-  const objection = method && (gridlessObjection(method, problem) ?? method.objection(problem));
+  const objection = method && objectionOf(method, problem);
   return (
     objection &&
     `the method ${name} ${objection}. Use ${suitableMethods(problem)[0] ?? "auto"}, or leave the choice to auto`

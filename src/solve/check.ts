@@ -69,10 +69,10 @@ function* breachOfCones(problem: Problem, x: Float64Array): Steps<Finding | unde
 }
 
 /** In the job's own units: the highest peak, and the one that is highest against its tolerance. */
-function findingsIn(problem: Problem, { hole, peaks }: Sweep): Finding[] {
+function findingsIn(problem: Problem, x: Float64Array, { hole, peaks }: Sweep): Finding[] {
   const findingAt = ({ constraint, t, value }: Peak): Finding => {
     const { unit = 1 } = problem.constraints[constraint];
-    return { value: value * unit, unit, place: placeOf(problem, constraint, t) };
+    return { value: value * unit, unit, place: placeOf(problem, constraint, t, x) };
   };
   if (hole) {
     const undefinedBy = hole.fault ? `the function ${hole.fault}` : `its value is ${hole.value}`;
@@ -147,16 +147,16 @@ async function checkOnGrids(
       sweep = await coordinator.sweep(x, { from: sweep.peaks });
     }
     const declared = highest(findings)?.value ?? -Infinity;
-    findings.unshift(...findingsIn(problem, sweep));
+    findings.unshift(...findingsIn(problem, x, sweep));
     proof = violated() && !settings.certify ? undefined : await proofAt({ coordinator, settings }, x);
     if (proof?.witnesses.length)
-      findings.push(...findingsIn(problem, await coordinator.sweep(x, { from: proof.witnesses })));
+      findings.push(...findingsIn(problem, x, await coordinator.sweep(x, { from: proof.witnesses })));
     proof &&= { ...proof, bound: Math.max(proof.bound, declared) };
   } catch (error) {
     if (!(error instanceof Halt)) throw error;
     halted = error.message;
     const seen = await coarseScan(problem, x, settings);
-    if (seen) findings.push(...findingsIn(problem, seen));
+    if (seen) findings.push(...findingsIn(problem, x, seen));
   }
   const [worst, violation] = [highest(findings), violated()];
   const message = violation ? complaint(violation) : halted;

@@ -6,6 +6,7 @@ import { fold, type Node } from "../expression/node.ts";
 import { JobError } from "../job/error.ts";
 import { inOrderOfX } from "../job/layout.ts";
 import { type CheckedJob, outputsAgain } from "../job/load.ts";
+import { frozenAt, hasMovingSets } from "../job/moving/movement.ts";
 import { isIndexed, type Output, type OutputMember } from "../job/outputs.ts";
 import { pointOf } from "../job/point.ts";
 import { fromDecimal } from "../linalg/wide/decimal.ts";
@@ -39,9 +40,13 @@ function pinned(graph: Graph, roots: readonly Node[], digits: readonly W.Wide[])
 
 /** The outputs to evaluate at `answer.x`. With digits, they are in extended precision and have those written in. */
 export function outputsAt(job: CheckedJob, { x, digits }: Answer): readonly Output[] {
-  if (!job.outputs.length || !(digits || job.outputsHaveRules)) return job.outputs;
+  if (!job.outputs.length || !(digits || job.outputsHaveRules || hasMovingSets(job.problem))) return job.outputs;
   try {
-    const outputs = outputsAgain(job, digits !== undefined, { x: [...x], peaks: [], accuracy: 1 });
+    const outputs = outputsAgain({ ...job, problem: frozenAt(job.problem, x) }, digits !== undefined, {
+      x: [...x],
+      peaks: [],
+      accuracy: 1,
+    });
     if (!digits) return outputs;
     return outputs.map((output) => {
       const pin = (roots: readonly Node[]): Node[] => pinned(output.graph, roots, digits);

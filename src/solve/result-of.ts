@@ -12,6 +12,7 @@ import { coarsePoints } from "../methods/parts/search.ts";
 import { Halt } from "../parallel/deadline.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
+import { movingCutAt } from "../search/moving/cuts.ts";
 import { mergeCuts } from "../search/points/clusters.ts";
 import type { Proof } from "../search/proof/certify.ts";
 import { accuracyOf } from "../verdict/accuracy.ts";
@@ -178,9 +179,10 @@ function resultOf(run: DrivenRun, settings: Settings, outcome: Outcome, sweep: S
     ...(precise && { precise }),
     ...(reached && { reached }),
     convex: problem.convex,
-    active: posing
-      .cuts(active)
-      .map((cut) => ({ ...placeOf(problem, cut.constraint, cut.t), multiplier: cut.multiplier })),
+    active: posing.cuts(active).map((cut) => ({
+      ...placeOf(problem, cut.constraint, movingCutAt(problem, cut)?.placeAt(x) ?? cut.t, x),
+      multiplier: cut.multiplier,
+    })),
     ...findingsOf(run, outcome, sweep),
     ...(certificate && { certificate }),
     history,

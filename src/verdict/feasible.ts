@@ -23,7 +23,7 @@ export function feasibilityDefect({ problem, thresholds }: Context, x: Float64Ar
   if (hole) return { defect: describeUndefined(problem, x, hole, hole.fault) };
   const [worst] = peaks;
   const noise = ROUND_OFF.violation * calculusOf(problem).condition(worst).read(x).noise;
-  const violation = `constraint ${describePoint(problem, worst)} is violated by ${figure(worst.value * (problem.constraints[worst.constraint].unit ?? 1), 3)}`;
+  const violation = `constraint ${describePoint(problem, worst, x)} is violated by ${figure(worst.value * (problem.constraints[worst.constraint].unit ?? 1), 3)}`;
   return worst.value <= noise
     ? { defect: `${OUT_OF_REACH}: ${violation}`, hopeless: true }
     : { defect: `the method made no more progress, and ${violation}` };

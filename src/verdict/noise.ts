@@ -24,8 +24,9 @@ export function noiseAt(problem: Problem, x: Float64Array, point: IndexPoint): n
     for (let k = 0; k < values.length; k++) terms += Math.abs(values[k] * x[places ? places[k] : k]);
     return EPS * terms;
   }
-  // A job's own functions are not asked for their slopes in the indices, which they may not have.
-  if (problem.functions.length) return calculusOf(problem).condition(point).read(x).noise;
+  // A job's own functions are not asked for their slopes in the indices, which they may not have. A moving cut has left its index.
+  if (problem.functions.length || calculusOf(problem).moves(point.constraint))
+    return calculusOf(problem).condition(point).read(x).noise;
   const known = roundOffs(problem);
   if (!known.has(piece)) known.set(piece, new RoundOff(piece, x.length, point.t.length));
   const own = (known.get(piece) as RoundOff).at(x, point.t);

@@ -17,6 +17,7 @@ import { reachable } from "../expression/node.ts";
 import type { ConicForm } from "../job/conic-form.ts";
 import { conicFormOf, nodesOf } from "../job/conic-form.ts";
 import { samplesOf } from "../job/members.ts";
+import { withoutGuards } from "../job/moving/movement.ts";
 import type { Units } from "../job/posing.ts";
 import { powerOfTwo } from "../job/posing.ts";
 import type { Constraint, IndexSet, Problem } from "../job/problem.ts";
@@ -258,7 +259,7 @@ function byEntries(problem: Problem): Problem {
 }
 
 export function* scalesAtStart(given: Problem, settings: Settings): Steps<Scales> {
-  const problem = byEntries(given);
+  const problem = byEntries(withoutGuards(given));
   const survey = new Survey(problem);
   const infinite = problem.constraints.filter(({ set }) => set.names.length).length;
   const most = infinite && Math.min(16 + 4 * ownSize(problem), READINGS.most / infinite);

@@ -79,7 +79,6 @@ test.each([
   [over({ t: [0, 1] }, ["t >= 0.6", "t <= 0.4"]), '"t >= 0.6"', /"load" is empty/],
   [over({ s: [0, 1], t: [0, 1] }, ["(s - 2)^2 + t^2 <= 0.99"]), '"(s', /"load" is empty/],
   [over({ t: [0, 1] }, ["sqrt(-1 - t) <= 5"]), '"sqrt', /"load" seems to be empty/],
-  [over({ t: [0, 1] }, ["t <= y"]), '"t <= y"', /depends on a variable/],
   [over({ s: [0, 1], t: [0, 1] }, ["s == t + 2"]), '"s == t', /is empty/],
   [over({ s: [0, 1], t: [0, "s"] }), '"s"', /depends on an index.*"where"/s],
   [over({ t: [0, 1, 5] }), "[", /2 ends.*decimals with a point/s],

@@ -31,6 +31,8 @@ function filter({ variables: { a, leak }, active }) {
 
 const CHECKS = {
   "antenna-array": near(1 / cosh(11 * acosh(1 / cos(PI / 8))), 1e-8),
+  // By symmetry the disc touches w + h = 5.5 and w·h = 4 on the diagonal.
+  "design-centring": near(1.5 / Math.sqrt(8), 1e-7),
   // The tests of the semidefinite methods check these two against their duals and their bounds.
   "eigenvalue-control": ({ dualityGap }) => expect(Math.abs(dualityGap)).toBeLessThan(1e-7),
   "quadratic-relaxation": ({ objective, bound }) => expect(bound).toBeCloseTo(objective, 6),

@@ -52,9 +52,9 @@ export class Exchange {
     this.search = search;
   }
 
-  static async begin(run: Run, { x, points }: Start): Promise<Exchange> {
+  static async begin(run: Run, { x, points, patience }: Start): Promise<Exchange> {
     const first = await run.subproblem(firstPoints(run.problem, run.settings.initialPoints));
-    const relaxation = await Relaxation.begin(run, x, [...first, ...points]);
+    const relaxation = await Relaxation.begin(run, x, [...first, ...points], { patience });
     if (degreeOf(run.problem) <= 1) await relaxation.favour(alternation(run.problem, first));
     return new Exchange(run, relaxation, new Search(run, points.length > 0));
   }

@@ -62,6 +62,8 @@ function* pointsBy(problem: Problem, placing: Placing): Steps<IndexPoint[]> {
   const shares = sharesOf(problem);
   const all: IndexPoint[] = [];
   for (const [constraint, { set, pieces }] of problem.constraints.entries()) {
+    // A cut that moves with its set is dear, and goes to a peak anyway, so a search places all of those.
+    if (calculusOf(problem).moves(constraint)) continue;
     const inSet = (t: Float64Array): Float64Array | undefined => calculusOf(problem).region(constraint).project(t);
     const places = set.names.length
       ? yield* mapInSteps(

@@ -44,6 +44,8 @@ export interface Start {
   readonly x: Float64Array;
   /** Indices that are known to matter, from an earlier attempt or from a proof. */
   readonly points: readonly IndexPoint[];
+  /** The caller has another way on, so the exchange is to give up after so many iterations in which the violation does not fall. */
+  readonly patience?: number;
 }
 
 /** A method only proposes a `candidate`. The driver decides whether it is optimal. */

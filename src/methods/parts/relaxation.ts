@@ -32,6 +32,8 @@ export interface Parts {
   readonly conditionAt?: (point: IndexPoint) => Condition;
   /** With these parts, a subproblem's value is not sure to be a bound on the problem's. */
   readonly inexact?: boolean;
+  /** As for a `Start`. */
+  readonly patience?: number;
 }
 
 /** Iterations in which neither the violation falls nor the objective rises, before the method gives up. */
@@ -76,16 +78,23 @@ export class Relaxation {
   private leastViolation = Infinity;
   private escapeViolation = 0;
   private stale = 0;
+  /** The least violation so far, and the iterations that are left to beat it in. */
+  private readonly record: { violation: number; left: number; readonly patience: number };
   private holes = 0;
   private poles = 0;
   private leaps = 0;
 
-  private constructor(run: Run, x: Float64Array, { solver = solveNlp, conditionAt, inexact = false }: Parts = {}) {
+  private constructor(
+    run: Run,
+    x: Float64Array,
+    { solver = solveNlp, conditionAt, inexact = false, patience = Infinity }: Parts = {},
+  ) {
     const calculus = calculusOf(run.problem);
     this.run = run;
     this.calculus = calculus;
     this.solver = solver;
     this.inexact = inexact;
+    this.record = { violation: Infinity, left: patience, patience };
     this.x = this.anchor = x;
     this.bounds = new ArtificialBounds(run.problem, x);
     this.set = new WorkingSet(x.length, conditionAt ?? ((point) => calculus.condition(point)));
@@ -214,6 +223,10 @@ export class Relaxation {
       this.x = this.anchor;
       return undefined;
     }
+    const { record } = this;
+    if (worst < 0.9 * record.violation || worst <= this.aim) [record.violation, record.left] = [worst, record.patience];
+    else if (--record.left <= 0)
+      return this.proposal("failed", `the violation stays at ${describePoint(run.problem, highest, x)}`);
     if (this.escaped) return this.reviewEscape(sweep);
     const value = run.value(x);
     this.anchor = x;

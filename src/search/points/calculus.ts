@@ -9,9 +9,12 @@ import { NO_INDEX } from "../../evaluate/point/scalar.ts";
 import type { Condition, Reading, Smooth } from "../../evaluate/point/smooth.ts";
 import type { Tape } from "../../evaluate/point/tape.ts";
 import type { Node } from "../../expression/node.ts";
+import { hasRims } from "../../job/moving/movement.ts";
 import type { Problem } from "../../job/problem.ts";
 import { addScaled, dot, dotSize, EPS } from "../../linalg/vectors.ts";
 import type { IndexPoint } from "../index-point.ts";
+import { movingCutAt } from "../moving/cuts.ts";
+import { cutAtEnd } from "../moving/end-cut.ts";
 
 /** Stands for the infinite slope of a root at zero, so that a solver can step off it or rest on it. */
 export const STEEPEST = 1e12;
@@ -123,12 +126,17 @@ export class Calculus {
     this.objective = new Kind(this.tapeInX(objective), objective.degree, NO_INDEX, false);
   }
 
-  condition({ constraint, piece, t }: IndexPoint): Condition {
-    const { pieces, equality } = this.problem.constraints[constraint];
+  condition(point: IndexPoint): Condition {
+    const moving = movingCutAt(this.problem, point);
+    if (moving) return moving;
+    const { constraint, piece, t } = point;
+    const { pieces, equality, movement } = this.problem.constraints[constraint];
     const node = pieces[piece];
     const row = equality ? undefined : this.rowOfMany(node);
     if (row) return row;
     const tape = this.tapeInX(node);
+    if (movement && node.degree > 1 && !node.total)
+      return cutAtEnd(this.problem.constraints[constraint], t, (s) => new Curved(tape, node.degree, s, equality));
     if (node.degree > 1) return new Curved(tape, node.degree, t, equality);
     const flat = (): Flat => new Flat(tape.value(this.origin, t), tape.gradient(), equality);
     if (equality) return flat();
@@ -137,7 +145,10 @@ export class Calculus {
     return known.get(t) as Flat;
   }
 
-  value(x: Float64Array, { constraint, piece, t }: IndexPoint): number {
+  value(x: Float64Array, point: IndexPoint): number {
+    const moving = movingCutAt(this.problem, point);
+    if (moving) return moving.exactValue(x);
+    const { constraint, piece, t } = point;
     const node = this.problem.constraints[constraint].pieces[piece];
     return this.rows.get(node)?.value(x) ?? this.evaluate(node, x, t);
   }
@@ -185,6 +196,11 @@ export class Calculus {
       mixed: part(0, n),
       bends: part(n, n + d),
     };
+  }
+
+  /** Whether the constraint's cuts move with its set. */
+  moves(constraint: number): boolean {
+    return hasRims(this.problem.constraints[constraint]);
   }
 
   region(constraint: number): Region {

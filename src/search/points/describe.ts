@@ -7,8 +7,8 @@ import type { IndexPoint } from "../index-point.ts";
 import { calculusOf } from "./calculus.ts";
 
 /** `"fit" at t = 0.25` */
-export function describePoint(problem: Problem, { constraint, t }: IndexPoint): string {
-  const place = placeOf(problem, constraint, t);
+export function describePoint(problem: Problem, { constraint, t }: IndexPoint, x?: Float64Array): string {
+  const place = placeOf(problem, constraint, t, x);
   const at = assignments(Object.entries(place.at), 10);
   return `"${place.constraint}"${at && ` at ${at}`}`;
 }
@@ -22,5 +22,5 @@ export function describeUndefined(problem: Problem, x: Float64Array, point?: Ind
   const value = point ? calculus.value(x, point) : calculus.objective.value(x);
   const lack = Number.isFinite(value) ? "has no derivative" : Number.isNaN(value) ? "is undefined" : "is infinite";
   const cause = fault ?? calculus.fault(x, point);
-  return `${point ? `constraint ${describePoint(problem, point)}` : "the objective"} ${lack}${cause ? `: ${cause}` : ""}`;
+  return `${point ? `constraint ${describePoint(problem, point, x)}` : "the objective"} ${lack}${cause ? `: ${cause}` : ""}`;
 }

@@ -55,7 +55,8 @@ export function faceOfPeak(
   const axes: number[] = [];
   for (let axis = 0; axis < t.length; axis++)
     if (t[axis] > region.lower[axis] && t[axis] < region.upper[axis]) axes.push(axis);
-  if (!axes.length) return { peak: fixed };
+  // A cut on a moving rim follows its peak by itself.
+  if (!axes.length || calculus.moves(constraint)) return { peak: fixed };
   const expansion = calculus.expansion(x, fixed);
   const touched = rimsAt(region, t);
   const normals = touched.map((k) => onAxes(region.cuts[k].read(region.uniforms, t).gradient, axes));

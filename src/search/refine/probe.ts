@@ -19,6 +19,8 @@ export interface ProbeTask extends ConstraintAtX {
   readonly members?: Float64Array;
   /** How many points to spread over the box. */
   readonly scattered?: number;
+  /** How many more to spread, and then to move into the set. */
+  readonly drawn?: number;
   readonly kinks?: boolean;
   /** Peaks through which each axis is swept finely. */
   readonly through?: readonly Start[];
@@ -66,6 +68,12 @@ function* atMembers(g: ConstraintFunction, members: Float64Array): Steps<Peak[]>
   return found;
 }
 
+function* drawnIn(g: ConstraintFunction, count: number): Steps<Float64Array> {
+  const { whole, program } = g;
+  const points = pointsIn(scatter(whole.lower, whole.upper, count), program.dimensions).map(spreadingOver(whole));
+  return Float64Array.from((yield* mapInSteps(points, g.work, (t) => [...(whole.project(t) ?? [])])).flat());
+}
+
 function* onKinks(g: ConstraintFunction): Steps<Peak[]> {
   const { region, program } = g;
   const switches = switchesOf(program);
@@ -108,6 +116,7 @@ export function* findStarts(task: ProbeTask): Steps<PeaksOutput> {
   bulkEvaluator(task.program).load(task.uniforms);
   const peaks = [
     ...(task.members ? yield* atMembers(g, task.members) : []),
+    ...(task.drawn ? yield* atMembers(g, yield* drawnIn(g, task.drawn)) : []),
     ...(task.scattered ? inCloud(g, scatter(task.lower, task.upper, task.scattered)) : []),
     ...(task.kinks ? yield* onKinks(g) : []),
     ...(yield* mapInSteps(task.through ?? [], LINE_POINTS * g.work, (peak) => alongAxes(g, peak))).flat(),

@@ -1,5 +1,7 @@
 /** The second step of a sweep: climbs from the starts, and looks where a grid is weak. */
+
 import { membersOf } from "../../job/members.ts";
+import { hasRims } from "../../job/moving/movement.ts";
 import { EPS } from "../../linalg/vectors.ts";
 import type { Dispatcher } from "../../parallel/dispatch.ts";
 import { pointsOf, spacingOf } from "../grid/grid.ts";
@@ -11,6 +13,8 @@ import { findStarts, LINE_POINTS, type ProbeTask } from "./probe.ts";
 
 const SWEPT_PEAKS = 3;
 const SWEEP_ROUNDS = 12;
+/** The points that are drawn into a set which moves, since that may be too small for any grid, and has no known members. */
+const DRAWN = { usual: 16, thorough: 128 };
 const SCATTERED_AN_AXIS = 512;
 
 async function probe(
@@ -64,6 +68,7 @@ export async function refine(
   const thorough = effort === "thorough";
   await probe(dispatcher, scanned ? searches : [], ({ lowerLevel: { constraint, program, meshed }, grid }) => {
     const { cuts, names } = constraint.set;
+    if (hasRims(constraint)) return { drawn: thorough ? DRAWN.thorough : DRAWN.usual, kinks: thorough };
     const members = cuts.length && !meshed ? membersOf(constraint.set) : undefined;
     const scattered =
       thorough && !meshed && names.length > 2 ? Math.min(SCATTERED_AN_AXIS * names.length, pointsOf(grid)) : 0;

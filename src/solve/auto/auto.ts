@@ -12,7 +12,9 @@
  *   - A named method runs once. If it fails, `exchange` is run as a diagnosis. Its finding is returned if the job is
  *     at fault, but its optimum never is: the user asked for another method.
  */
+
 import { conicFormOf } from "../../job/conic-form.ts";
+import { hasMovingSets } from "../../job/moving/movement.ts";
 import { hasMatrices } from "../../job/problem.ts";
 import { seededRandom } from "../../linalg/sequences.ts";
 import { exchange } from "../../methods/exchange/exchange.ts";
@@ -32,18 +34,26 @@ export interface Attempt {
 /** How far from the job's start the further attempts on a non-convex problem begin. */
 const RESTARTS = [0.5, 1, 2, 2, 5, 20];
 
+/** For index sets that depend on the variables. */
+const cautious = (method: Method): Method => ({
+  ...method,
+  solve: async (run, start) => (await import("./cautious.ts")).solveCautiously(run, method, start),
+});
+
 /** Yields attempts, is told how each ended, and returns the outcome that stands. Unless `persistent`, one is all. */
 export function* attemptsFor(run: Run, start: Start, persistent: boolean): Generator<Attempt, Outcome, Outcome> {
   const { problem, settings } = run;
   const named = methodNamed(settings.method);
   const settled = ({ status, hopeless }: Outcome): boolean => status !== "failed" || hopeless === true;
-  const first = yield { method: named ?? (hasMatrices(problem) ? sisdp : hybrid), start };
+  const suited = (method: Method): Method =>
+    hasMovingSets(problem) && !problem.convex && method.name === "exchange" ? cautious(method) : method;
+  const first = yield { method: suited(named ?? (hasMatrices(problem) ? sisdp : hybrid)), start };
   const matrices = hasMatrices(problem);
   const global = matrices && (problem.convex || !conicFormOf(problem)?.sequential);
   if (!persistent || settled(first) || global || named === exchange) return first;
   if (named && !matrices) {
     // A method that fails cannot tell whether the fault is its own. The exchange method can.
-    const second = yield { method: exchange, start };
+    const second = yield { method: suited(exchange), start };
     if (second.status !== "optimal") return settled(second) ? second : first;
     return { ...first, message: `${first.message}. The method exchange solves this job` };
   }
@@ -51,7 +61,7 @@ export function* attemptsFor(run: Run, start: Start, persistent: boolean): Gener
   const others = [
     () => ({ method: penaltySqp, start }),
     ...(problem.convex ? [1] : RESTARTS).map((size) => () => ({
-      method: matrices ? sisdp : hybrid,
+      method: matrices ? sisdp : suited(hybrid),
       start: { x: nudged(problem, size, random), points: [] },
     })),
   ];

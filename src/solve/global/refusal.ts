@@ -4,6 +4,7 @@ import { atOnce } from "../../common/steps.ts";
 import { variablesIn } from "../../job/conic-form.ts";
 import { entryName } from "../../job/layout.ts";
 import type { CheckedJob } from "../../job/load.ts";
+import { hasRims } from "../../job/moving/movement.ts";
 import { hasMatrices, ownSize, type Problem } from "../../job/problem.ts";
 import { magnitude } from "../../linalg/interval/interval.ts";
 import { impliedBounds } from "./boxes/examine.ts";
@@ -42,8 +43,8 @@ export function objectionToKind({ problem, rules }: CheckedJob): string | undefi
   const wide = problem.constraints.find(({ set }) => set.gridless);
   if (wide)
     return `is not convex and has more than 12 index dimensions, or a vector index without bounds, in "${wide.name}"`;
-  const moving = problem.constraints.find(({ set }) => set.cuts.some(({ degree }) => degree > 0));
-  return moving && `has an index set that depends on the variables, in "${moving.name}"`;
+  const moving = problem.constraints.find(hasRims);
+  return moving && `has a "where" condition that depends on the variables, in "${moving.name}"`;
 }
 
 export function objectionTo(problem: Problem, program: GlobalProgram): string | undefined {

@@ -6,6 +6,7 @@
 import { fold, type Node } from "../../expression/node.ts";
 import { isConvex, withDiagonals } from "../../job/convex.ts";
 import { inOrderOfX } from "../../job/layout.ts";
+import { movementWith, nodesIn } from "../../job/moving/movement.ts";
 import { withLifts } from "../../job/point.ts";
 import { type Constraint, NO_AXES, ownSize, type Problem } from "../../job/problem.ts";
 import { clamp, clampInto } from "../../linalg/vectors.ts";
@@ -92,11 +93,12 @@ export class Restatement {
     const all = [...without(problem, this.pieces).constraints, ...this.statedConstraints()];
     const moved = this.mover([
       problem.objective,
-      ...all.flatMap(({ pieces, whole }) => [...pieces, ...(whole?.pieces ?? [])]),
+      ...all.flatMap(({ pieces, whole, movement }) => [...pieces, ...(whole?.pieces ?? []), ...nodesIn(movement)]),
     ]);
     const inPlace = (one: Constraint): Constraint => ({
       ...one,
       pieces: one.pieces.map(moved),
+      ...(one.movement && { movement: movementWith(one.movement, moved) }),
       ...(one.whole && { whole: wholes.get(one.whole) ?? wholes.set(one.whole, inPlace(one.whole)).get(one.whole) }),
     });
     const wholes = new Map<Constraint, Constraint>();

@@ -11,9 +11,9 @@ import { hasVectorIndex } from "../../job/vector-indices.ts";
 const FEWEST_AXES = { box: 6, cut: 4, vector: 3 };
 
 /** Either no grid can take it, or an exact lower level would be better if it has one. */
-export function mayGoWithoutGrid({ set, whole }: Constraint, { method, precision }: Settings): boolean {
+export function mayGoWithoutGrid({ set, whole, movement }: Constraint, { method, precision }: Settings): boolean {
   if (set.gridless) return true;
-  if (set.names.length < FEWEST_AXES.vector || whole || set.unbounded) return false;
+  if (set.names.length < FEWEST_AXES.vector || whole || movement || set.unbounded) return false;
   const fewest = FEWEST_AXES[hasVectorIndex(set) ? "vector" : set.cuts.length ? "cut" : "box"];
   return set.names.length >= fewest && method === "auto" && precision !== "extended";
 }

@@ -6,6 +6,7 @@
  * is a feasible point, and a ray or a curve that the searches and the proof find nothing against.
  */
 
+import { hasMovingSets } from "../../job/moving/movement.ts";
 import { degreeOf, hasMatrices } from "../../job/problem.ts";
 import { maxAbs, moved } from "../../linalg/vectors.ts";
 import type { RayClaim } from "../../methods/parts/conic/rays.ts";
@@ -87,7 +88,8 @@ export async function checkClaim(run: DrivenRun, claim: RayClaim, mayGoOn: boole
   const start = await examined(run, x);
   const feasible = !start.witnesses.length && (await isClearlyFeasible(run, x));
   const found = feasible ? await escapeFrom(run, claim, x, earlier.points) : undefined;
-  if (found?.way) {
+  // A search of a set that has grown without limit may miss anything, so there only a proof counts.
+  if (found?.way && (!hasMovingSets(run.problem) || (start.proved && found.proved))) {
     const caveat =
       start.proved && found.proved
         ? ""

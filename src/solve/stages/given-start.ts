@@ -4,6 +4,7 @@
  * judged before any method runs, by the same checks as any other candidate.
  */
 
+import { coordinatesAt } from "../../job/moving/movement.ts";
 import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
 import { hasMatrices } from "../../job/problem.ts";
@@ -24,7 +25,9 @@ import { pursue } from "./pursuit.ts";
 export function cutsAt(problem: Problem, { active }: GivenStart): Cut[] {
   const calculus = calculusOf(problem);
   return active.flatMap(({ constraint, t: place, multiplier }) => {
-    const t = place.length ? calculus.region(constraint).project(place) : place;
+    const t = place.length
+      ? calculus.region(constraint).project(coordinatesAt(problem.constraints[constraint], problem.start, place))
+      : place;
     if (!t) return [];
     const values = problem.constraints[constraint].pieces.map((_, piece) =>
       calculus.value(problem.start, { constraint, piece, t }),

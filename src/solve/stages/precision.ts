@@ -2,6 +2,7 @@
 
 import { reachable } from "../../expression/node.ts";
 import type { CheckedJob } from "../../job/load.ts";
+import { hasMovingRims } from "../../job/moving/movement.ts";
 import { withLifts } from "../../job/point.ts";
 import type { Problem } from "../../job/problem.ts";
 import { asWritten, hasMatrices } from "../../job/problem.ts";
@@ -24,6 +25,7 @@ export function precisionObjection(
   if (hasMatrices(problem)) return "does not take psd variables or matrix inequalities";
   if (problem.graph.hasMatrixFunctions) return "cannot evaluate eigenvalues or determinants";
   if (problem.functions.length) return "cannot evaluate a job's own functions";
+  if (hasMovingRims(problem)) return `does not take "where" conditions that depend on the variables`;
   if (method === "sisdp" || method === "sdp-relaxation") return `is not open to the method ${method}`;
   if (problem.size > MOST_VARIABLES.extended) return `has a limit of ${MOST_VARIABLES.extended} variables`;
   const large =

@@ -60,7 +60,7 @@ function termsOf({ graph, size }: Problem, root: Node): Node {
 function problemWith(problem: Problem, sides: (constraint: number, piece: number) => Node[]): Problem {
   const { graph, size } = problem;
   const share = graph.precise ? CANCELLED.wide : CANCELLED.double;
-  const loosened = ({ whole: _, ...constraint }: Constraint, k: number): Constraint => {
+  const loosened = ({ whole: _, movement: _movement, ...constraint }: Constraint, k: number): Constraint => {
     const signs = constraint.equality ? [1, -1] : [1];
     const roots = constraint.pieces.flatMap((_, piece) => sides(k, piece));
     const pieces = roots.flatMap((root) =>
