@@ -4,10 +4,10 @@ import { assignments, grouped } from "../common/words.ts";
 import { smoothCuts } from "../expression/analysis/split.ts";
 import type { Comparison } from "../expression/functions/operators.ts";
 import { holds } from "../expression/functions/operators.ts";
-import type { Graph } from "../expression/graph.ts";
 import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import type { Range } from "../expression/syntax/tree.ts";
+import { equationCuts } from "./equation-cuts.ts";
 import type { Field, Member } from "./field.ts";
 import type { IndexRange } from "./index-ranges.ts";
 import { endsOf, FORMS, readRange } from "./index-ranges.ts";
@@ -183,18 +183,6 @@ export class IndexSets {
     this.names.spend(field, steps);
     return set;
   }
-}
-
-const isSumOfSquares = ({ op, args, weights, value }: Node): boolean =>
-  op === "sum" ? args.every((arg, k) => weights[k] > 0 && isSumOfSquares(arg)) : op === "power" && value === 2;
-
-/** The two cuts of an equation. A length is squared, which leaves a polynomial as a rule, with a slope everywhere. */
-function equationCuts(graph: Graph, link: Node): Node[] {
-  const sides = link.op === "sum" && link.args.length === 2 && link.weights[0] === -link.weights[1] ? link.args : [];
-  const radius = sides.find(({ op, value }) => op === "constant" && value >= 0);
-  const length = sides.find(({ op, args }) => op === "sqrt" && isSumOfSquares(args[0]));
-  const zero = radius && length ? graph.sub(length.args[0], graph.power(radius, 2)) : link;
-  return [zero, graph.scale(-1, zero)];
 }
 
 export const tooManyConstraints = (field: Field): Error =>

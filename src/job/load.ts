@@ -71,7 +71,6 @@ const sectionsOf = (root: Field): Sections => root.keys(KEYS, "a job, which is a
 /** All that a job declares, in a new graph. */
 function readDeclarations(
   source: JobSource,
-  root: Field,
   job: Sections,
   files: DataFiles,
   precise: boolean,
@@ -81,7 +80,6 @@ function readDeclarations(
   const parameters = section(job.parameters, '{"n": 4}');
   const variables = section(job.variables, '{"x": {"size": 3}, "y": {}}');
   const definitions = definitionFields(job.define);
-  if (!variables.size) throw (job.variables ?? root).error("the job has no variables", 'add "variables": {"x": {}}');
   const functions = readFunctions(job.functions, source.folder, source.allowModules === true);
 
   const names = new Names(functions, precise);
@@ -100,8 +98,9 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   const root = Field.root(source);
   const job = sectionsOf(root);
   const goal = job.minimize ?? job.maximize;
-  if (!goal)
-    throw root.error("the job has no objective", 'add "minimize" or "maximize"; for any feasible point, "minimize": 0');
+  const entries = job.constraints?.oneOrMany() ?? [];
+  if (!entries.length && !goal)
+    throw root.error("the job has no objective and no constraints", 'add "minimize", "maximize" or "constraints"');
   if (job.minimize && job.maximize)
     throw job.maximize.key.error('the job has both "minimize" and "maximize"', "keep one of them");
   job.$schema?.text();
@@ -110,11 +109,12 @@ export function readJob(source: JobSource, precise = false): CheckedJob {
   const solver = readSolver(job.solver);
 
   const files = new DataFiles(source);
-  const { names, unknowns, functions } = readDeclarations(source, root, job, files, precise);
-  const entries = job.constraints?.oneOrMany() ?? [];
-  const problem = new Model(names, unknowns).build(goal, job.minimize ? 1 : -1, entries, [...functions.values()]);
+  const { names, unknowns, functions } = readDeclarations(source, job, files, precise);
+  if (!entries.length && !unknowns.variables.length)
+    throw (job.variables ?? root).error("the job has no variables and no constraints", 'add "variables": {"x": {}}');
+  const problem = new Model(names, unknowns).build(goal, job.maximize ? -1 : 1, entries, [...functions.values()]);
   const wanted = outputFields(precise ? undefined : job.outputs);
-  const apart = wanted.size ? readDeclarations(source, root, job, files, false).names : undefined;
+  const apart = wanted.size ? readDeclarations(source, job, files, false).names : undefined;
   if (apart) apart.integrals.answers = [];
   const outputs = apart ? readOutputs(wanted, apart, problem) : [];
   const integrals = {
@@ -143,7 +143,7 @@ export function withStart(job: CheckedJob, document: Document): CheckedJob {
 export function outputsAgain({ source, problem }: CheckedJob, precise: boolean, answer: Answer): Output[] {
   const root = Field.root(source);
   const job = sectionsOf(root);
-  const { names } = readDeclarations({ ...source, answers: [answer] }, root, job, new DataFiles(source), precise);
+  const { names } = readDeclarations({ ...source, answers: [answer] }, job, new DataFiles(source), precise);
   names.integrals.refuses = false;
   return readOutputs(outputFields(job.outputs), names, problem);
 }

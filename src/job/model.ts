@@ -8,9 +8,12 @@ import { LIMITS } from "../expression/limits.ts";
 import { type Node, reachable } from "../expression/node.ts";
 import { nameConstraints } from "./constraint-names.ts";
 import { isConvex, signsWithin, withDiagonals } from "./convex.ts";
+import { Clamper } from "./domains.ts";
 import { withinReach } from "./far-ends.ts";
 import type { Field, Member } from "./field.ts";
+import { rowsOf } from "./identities/rows.ts";
 import { IndexSets, readDomain, tooManyConstraints } from "./index-sets.ts";
+import { nearPart } from "./members.ts";
 import { Restatement } from "./moving/restate.ts";
 import { type Names, NO_LOCALS } from "./names.ts";
 import { kinksOf } from "./point.ts";
@@ -45,7 +48,10 @@ export class Model {
   private readonly restated: (set: IndexSet) => Restatement;
   private readonly signs: (set: IndexSet) => SignOf;
   private readonly constraints: Constraint[] = [];
+  /** The rows that stand for the identities, which follow the job's own constraints. */
+  private readonly rows: Constraint[] = [];
   private readonly menderOf = memoised((set: IndexSet) => new Mender(this.names.graph, set));
+  private readonly clamperOf = memoised((set: IndexSet) => new Clamper(this.names.graph, set));
 
   constructor(names: Names, unknowns: Unknowns) {
     this.names = names;
@@ -60,20 +66,18 @@ export class Model {
     });
   }
 
-  build(goal: Field, sense: 1 | -1, entries: readonly Field[], functions: readonly string[]): Problem {
+  /** With no goal, any feasible point will do. */
+  build(goal: Field | undefined, sense: 1 | -1, entries: readonly Field[], functions: readonly string[]): Problem {
     const { names, unknowns, smoother, constraints } = this;
     const { graph } = names;
-    const syntax = names.parse(goal);
-    const writtenObjective = names.expand(goal, NO_LOCALS, (expander) => expander.node(syntax));
-    const [objective] = this.smooth(goal, "the objective", () => [
-      smoother.lift(graph.scale(sense, writtenObjective), this.signs(NO_AXES)),
-    ]);
+    const [writtenObjective, objective] = goal ? this.objective(goal, sense) : [graph.constant(0), graph.constant(0)];
     const specs = entries.map((entry) => entry.keys(KEYS, 'an object, such as {"require": "x >= 0"}', HINTS));
     const claims = entries.map((entry, k) => ({ entry, name: specs[k].name }));
     const own = nameConstraints(claims, unknowns, names);
     for (const [k, entry] of entries.entries()) this.addConstraint(entry, specs[k], own[k], k);
     this.cutIntoStretches();
     for (const bound of unknowns.entryBounds) constraints.push(bound);
+    for (const row of this.rows) constraints.push(row);
     for (const [k, { pieces }] of smoother.lifts.entries())
       constraints.push({ name: `kink ${k + 1}`, family: [], set: NO_AXES, pieces, equality: false, internal: true });
     const lifts = smoother.lifts.map(({ variable, original }) => ({ position: variable.value, original }));
@@ -102,7 +106,46 @@ export class Model {
       constraints,
       convex,
       functions,
+      ...(!goal && { feasibilityOnly: true }),
     };
+  }
+
+  /** As it was written, and as it is minimised. */
+  private objective(goal: Field, sense: 1 | -1): Node[] {
+    const { names } = this;
+    const syntax = names.parse(goal);
+    const written = names.expand(goal, NO_LOCALS, (expander) => expander.node(syntax));
+    const lifted = (): Node[] => [this.smoother.lift(names.graph.scale(sense, written), this.signs(NO_AXES))];
+    return [written, ...this.smooth(goal, "the objective", lifted)];
+  }
+
+  /** With a value at its removable singularities, and at the edge of its set. */
+  private defined(piece: Node, set: IndexSet): Node {
+    return set.gridless ? piece : this.clamperOf(set).clamped(this.menderOf(set).mended(piece));
+  }
+
+  /** An equation for every index has its two sides as pieces, and rows that hold it in the subproblems. */
+  private identity(field: Field, written: Constraint): Constraint {
+    const { names } = this;
+    const { set, family } = written;
+    const g = this.defined(written.pieces[0], set);
+    const sides = { pieces: [g, names.graph.scale(-1, g)], equality: false };
+    if (set.gridless) return { ...written, ...sides };
+    const { rows, polynomial } = rowsOf(names.graph, g, set, this.unknowns, (steps) => names.spend(field, steps));
+    for (const { node, t } of rows) {
+      const at = [...family, ...Array.from(t, (value, axis) => [set.names[axis], value] as const)];
+      this.rows.push({ ...written, family: at, set: NO_AXES, pieces: [node], internal: true, identity: "row" });
+    }
+    const near = polynomial ? nearPart(set) : set;
+    if (near !== set) {
+      const box = near.names.map((name, axis) => `${name} in [${near.lower[axis]}, ${near.upper[axis]}]`).join(", ");
+      names.warn(
+        field,
+        `the coefficients of these polynomials are matched, but what rounding leaves of them grows without end, so the violation is measured for ${box}`,
+        0,
+      );
+    }
+    return { ...written, ...sides, set: near, identity: "whole" };
   }
 
   /** It only saves time, so it stops at a limit of its own and refuses nothing. */
@@ -136,13 +179,6 @@ export class Model {
     for (const operator of operators) refuseStrict(relation, operator);
     const domain = readDomain(name, spec.forAll, spec.where, names);
     const equality = operators[0].text === "==";
-    if (equality && domain.axes.length) {
-      throw field.error(
-        `an equation cannot be required over the continuous index "${domain.axes[0].name}"`,
-        "write abs(a - b) <= err, with a variable or a small number for err",
-        operators[0].start,
-      );
-    }
     const addMember = (family: Constraint["family"], declared: IndexSet, links: Node[]): void => {
       if (declared.motion) {
         const parts = this.overMovingSet(
@@ -166,10 +202,12 @@ export class Model {
           ? links
           : links
               .flatMap((link) => smoother.constraint(link, this.signs(set)))
-              .map((piece) => (set.gridless ? piece : this.menderOf(set).mended(piece))),
+              .map((piece) => this.defined(piece, set)),
       );
-      const count = constraints.push({ name, entry: position, family, set, pieces, equality, internal: false });
-      if (count + this.unknowns.entryBounds.length > LIMITS.constraints) throw tooManyConstraints(entry);
+      const written = { name, entry: position, family, set, pieces, equality, internal: false };
+      const count = constraints.push(equality && set.names.length ? this.identity(field, written) : written);
+      if (count + this.rows.length + this.unknowns.entryBounds.length > LIMITS.constraints)
+        throw tooManyConstraints(entry);
     };
     let warned = false;
     const warn = (reason: string, at: number): void => {

@@ -73,7 +73,7 @@ export const readPoint = (problem: Problem, document: Document): Float64Array =>
 function variablesIn(problem: Problem, root: Field): Member {
   const given = root.members("an object", (key) => spelledAs(key, ["variables"])).get("variables");
   if (given) return given;
-  throw root.error('the point has no "variables"', `write {"variables": {"${problem.variables[0].name}": …}}`);
+  throw root.error('the point has no "variables"', `write {"variables": {"${problem.variables[0]?.name ?? "x"}": …}}`);
 }
 
 function pointIn(problem: Problem, root: Field): Float64Array {

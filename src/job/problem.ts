@@ -84,8 +84,10 @@ export interface Constraint {
   readonly unit?: number;
   /** The one piece must be zero. */
   readonly equality: boolean;
-  /** It only ties an added variable to its kink, and results leave it out. */
+  /** It only ties an added variable to its kink or is a row of an identity, and results leave it out. */
   readonly internal: boolean;
+  /** An equation for every index is `whole`, with its two sides as pieces. Each `row` is an ordinary equation that it implies. */
+  readonly identity?: "whole" | "row";
   /** For one stretch of a long sum of local terms: the constraint over all of its index set. */
   readonly whole?: Constraint;
   /** If the job's index set depends on the variables. `set` and `pieces` state the same constraint without that. */
@@ -119,6 +121,8 @@ export interface Problem {
   readonly functions: readonly string[];
   /** Its index sets have been restated or taken out, so reading the job again would give another problem. */
   readonly restated?: boolean;
+  /** The job has no objective, and zero stands in for it. */
+  readonly feasibilityOnly?: boolean;
 }
 
 /** The highest degree in x of the objective and the constraints: 1 if the problem is linear, Infinity if no polynomial. */
@@ -135,7 +139,10 @@ export const hasMatrices = memoised(({ variables, graph, objective, constraints 
   return reachable(roots, ({ degree }) => degree <= 1).some(({ op, degree }) => degree > 0 && isMatrixName(op));
 });
 
-/** The problem without the constraints that only tie an added variable to its kink. */
+/** Whether a message about a conflict names it. A row of an identity goes by the identity's name. */
+export const isNamed = ({ internal, identity }: Constraint): boolean => !internal || identity !== undefined;
+
+/** The problem without its internal constraints. */
 export const asWritten = (problem: Problem): Problem => ({
   ...problem,
   constraints: problem.constraints.filter(({ internal }) => !internal),

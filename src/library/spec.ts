@@ -64,7 +64,7 @@ interface Sections {
   readonly name?: string;
   readonly description?: string;
   readonly parameters?: Readonly<Record<string, Entries<Expression> | DataSpec>>;
-  readonly variables: Readonly<Record<string, VariableSpec>>;
+  readonly variables?: Readonly<Record<string, VariableSpec>>;
   /** The path of a module for each of the job's own functions. */
   readonly functions?: Readonly<Record<string, string>>;
   /** A key is a name, or a name with arguments such as "p(u)". */
@@ -77,6 +77,6 @@ interface Sections {
 
 export type JobSpec = Sections &
   (
-    | { readonly minimize: Expression; readonly maximize?: never }
+    | { readonly minimize?: Expression; readonly maximize?: never }
     | { readonly maximize: Expression; readonly minimize?: never }
   );

@@ -11,6 +11,7 @@ import type { Settings } from "../job/settings.ts";
 import { hasGridless } from "../job/vector-indices.ts";
 import { Workers } from "../parallel/workers.ts";
 import { atLeast } from "../search/grid/grid.ts";
+import { withoutCuts } from "../search/grid/mesh-peaks.ts";
 import type { IndexPoint, Peak } from "../search/index-point.ts";
 import { LowerLevel } from "../search/lower-level.ts";
 import { coordinatorFor, dispatcherFor } from "../solve/options.ts";
@@ -20,6 +21,7 @@ import type { PlotRanges } from "./plot-ranges.ts";
 import { plotRanges } from "./plot-ranges.ts";
 import { type Curve, curveOf, type Section, type Surface, surfaceOf } from "./plot-samples.ts";
 import type { Scene } from "./scene.ts";
+import { pointsOn, sideFor } from "./shadows.ts";
 
 /** A constraint, or one member of a family. */
 export interface Member {
@@ -77,28 +79,34 @@ function draw(
   );
   const { lower, upper } = ranges;
   const lowerLevel = atOnce(LowerLevel.of(0, constraint));
-  const [evaluator, oracle] = [bulkEvaluator(lowerLevel.program), new ScalarBulk(lowerLevel.program)];
+  const { program, meshed } = lowerLevel;
+  const [evaluator, oracle] = [bulkEvaluator(program), new ScalarBulk(meshed ? withoutCuts(program) : program)];
   for (const one of [evaluator, oracle]) one.load(lowerLevel.atX(x).uniforms);
   const through = member.worst?.t ?? Float64Array.from(lower, (low, axis) => low / 2 + upper[axis] / 2);
-  const [d, members] = [names.length, constraint.set.cuts.length ? membersOf(constraint.set) : new Float64Array(0)];
+  const [d, members] = [
+    names.length,
+    constraint.set.cuts.length && !meshed ? membersOf(constraint.set) : new Float64Array(0),
+  ];
   const known = peaks.map(({ t }) => t);
   for (let k = 0; k < members.length; k += d) known.push(members.subarray(k, k + d));
+  if (meshed) known.push(...pointsOn(constraint.set, effort === EFFORT.compiled ? "chart" : "table"));
   const section = (axes: readonly number[]): Section => {
     const on = known.filter((t) =>
       t.every((value, axis) =>
-        axes.includes(axis) ? value >= lower[axis] && value <= upper[axis] : value === through[axis],
+        axes.includes(axis) ? value >= lower[axis] && value <= upper[axis] : meshed || value === through[axis],
       ),
     );
     return { evaluator, oracle, ...ranges, through, known: on };
   };
   const live = lower.flatMap((low, axis) => (upper[axis] > low ? [axis] : []));
   const count = live.length === 1 ? effort.line : effort.slice;
-  const curves = live.length === 2 ? [] : live.map((axis) => curveOf(section([axis]), axis, count));
+  const isPlane = live.length === 2 || (meshed && live.length > 2);
+  const curves = isPlane ? [] : live.map((axis) => curveOf(section([axis]), axis, count));
   // Of many axes, the plane takes the two along which the constraint changes most.
-  const busiest = live.length === 2 ? live : curves.toSorted((a, b) => spread(b) - spread(a)).map(({ axis }) => axis);
+  const busiest = isPlane ? live : curves.toSorted((a, b) => spread(b) - spread(a)).map(({ axis }) => axis);
   const [across, up] = busiest.slice(0, 2).sort((a, b) => a - b);
-  const surface =
-    live.length > 1 ? surfaceOf(section([across, up]), [across, up], effort.side, effort.fine) : undefined;
+  const [side, fine] = meshed ? [sideFor(constraint.set), 1] : [effort.side, effort.fine];
+  const surface = live.length > 1 ? surfaceOf(section([across, up]), [across, up], side, fine) : undefined;
   return { ...member, names, ...ranges, curves, surface };
 }
 

@@ -106,9 +106,15 @@ export function curveOf(section: Section, axis: number, count: number): Curve {
   return { axis, at: order.map(([t]) => t), sides: shown.map((side) => order.map(([, k]) => side[k])) };
 }
 
+/** Which of so many cells along an axis holds a coordinate. */
+export function cellOf({ lower, upper, scales }: PlotRanges, axis: number, at: number, side: number): number {
+  const [from, to, here] = [lower[axis], upper[axis], at].map((value) => toScale(scales[axis], value));
+  return clamp(Math.floor(side * ((here - from) / (to - from))), 0, side - 1);
+}
+
 /** Each of `side`² cells is sampled at `fine`² points. */
 export function surfaceOf(section: Section, axes: Surface["axes"], side: number, fine: number): Surface {
-  const { lower, upper, scales, through } = section;
+  const { through } = section;
   const [across, up] = axes;
   const [x, y] = axes.map((axis) => along(section, axis));
   const steps = side * fine;
@@ -116,12 +122,7 @@ export function surfaceOf(section: Section, axes: Surface["axes"], side: number,
     all[offset + across] = x((k % steps) / (steps - 1));
     all[offset + up] = y(Math.floor(k / steps) / (steps - 1));
   });
-  const cell = (k: number, axis: number): number => {
-    const scale = scales[axis];
-    const from = toScale(scale, lower[axis]);
-    const share = (toScale(scale, points[k * through.length + axis]) - from) / (toScale(scale, upper[axis]) - from);
-    return Math.max(0, Math.min(side - 1, Math.floor(side * share)));
-  };
+  const cell = (k: number, axis: number): number => cellOf(section, axis, points[k * through.length + axis], side);
   const values = new Float64Array(side ** 2).fill(-Infinity);
   const sampled = largest(sides);
   for (let k = 0; k < sampled.length; k++) {

@@ -96,8 +96,10 @@ function outputsSection({ outputs = {} }: Result | CheckResult, declared: readon
   return section("Outputs", [...Object.entries(outputs).flatMap(([name, value]) => valueRows(name, value)), ...curves]);
 }
 
-export function verdict({ status, message, convex, tight, global }: Result): string {
+export function verdict({ status, message, convex, tight, global, variables, feasibilityOnly }: Result): string {
   if (status !== "optimal") return `${status}: ${message}`;
+  if (!Object.keys(variables).length) return "optimal (the constraints hold)";
+  if (feasibilityOnly) return "optimal (the constraints hold at this point, and there is no objective)";
   if (convex) return "optimal (global, as the problem is convex)";
   if (global?.proved) return "optimal (global, proved to within the gap)";
   if (global) return "optimal (global to within the gap, if the point is feasible, which is not proved)";
@@ -112,23 +114,25 @@ function globalFact({ objective, maxViolation, tolerance = 0 }: Result, { bound,
 }
 
 export function solveFacts(result: Result): string[][] {
-  const { bound, tight, dualityGap, methods, precise, stats } = result;
+  const { bound, tight, dualityGap, methods, precise, stats, feasibilityOnly } = result;
+  const moves = Object.keys(result.variables).length > 0;
   return [
-    ["objective", figure(result.objective, 12)],
-    bound !== undefined && [
-      "bound",
-      `${figure(bound, 12)}${tight === undefined ? "" : `; the relaxation is ${tight ? "tight" : "not tight"}`}`,
-    ],
+    !feasibilityOnly && ["objective", figure(result.objective, 12)],
+    bound !== undefined &&
+      !feasibilityOnly && [
+        "bound",
+        `${figure(bound, 12)}${tight === undefined ? "" : `; the relaxation is ${tight ? "tight" : "not tight"}`}`,
+      ],
     result.global !== undefined && ["global bound", globalFact(result, result.global)],
-    dualityGap !== undefined && ["duality gap", figure(dualityGap, 3)],
+    dualityGap !== undefined && !feasibilityOnly && ["duality gap", figure(dualityGap, 3)],
     ["max violation", figure(result.maxViolation, 3)],
     ["feasibility", feasibility(result)],
     precise !== undefined && [
       "precision",
       `extended; with the variables rounded to doubles, the violation is ${figure(precise.maxViolationAsDoubles, 3)}`,
     ],
-    ["method", methods.length ? methods.join(", then ") : result.method],
-    ["work", `${counted(stats.iterations, "iteration")}, ${work(stats)}`],
+    moves && ["method", methods.length ? methods.join(", then ") : result.method],
+    ["work", moves ? `${counted(stats.iterations, "iteration")}, ${work(stats)}` : work(stats)],
   ].filter((row) => row !== false);
 }
 
@@ -143,7 +147,13 @@ export function solveSummary(name: string, result: Result, outputs: readonly Out
     table(solveFacts(result), "  "),
     section("Variables", variables),
     outputsSection(result, outputs),
-    section("Active constraints", active, ["name", "multiplier", "at"]),
+    variables.length
+      ? section("Active constraints", active, ["name", "multiplier", "at"])
+      : section(
+          "Counterexample",
+          active.map((row) => row.toSpliced(1, 1)),
+          ["name", "at"],
+        ),
     section("Local optima", optima, ["objective", "starts", "point"]),
   ].join("");
 }

@@ -32,6 +32,8 @@ export interface Sweep {
   readonly worst: number;
   /** The first place where a constraint has no value. */
   readonly hole?: Peak;
+  /** Peaks of identities that are kept from the methods, and count for neither `peaks` nor `worst`. */
+  readonly aside?: readonly Peak[];
 }
 
 export interface SweepRequest {

@@ -32,8 +32,8 @@ interface Handover {
 }
 
 /** The largest violation of the job's own constraints, in its own units, without those of its hidden variables. */
-export function violationIn({ constraints }: Problem, { peaks, worst }: Sweep): number {
-  const own = peaks.filter(({ constraint }) => !constraints[constraint].internal);
+export function violationIn({ constraints }: Problem, { peaks, worst, aside = [] }: Sweep): number {
+  const own = peaks.concat(aside).filter(({ constraint }) => !constraints[constraint].internal);
   if (!(worst < Infinity) || !own.length) return worst < Infinity ? 0 : worst;
   return own.reduce(
     (most, { constraint, value }) => Math.max(most, value * (constraints[constraint].unit ?? 1)),

@@ -87,6 +87,7 @@ class Driver {
 
   async solve(): Promise<Stage> {
     const { start, problem } = this.job;
+    if (!problem.size) return this.claim();
     // Of several starts, only the first is the given one.
     if (!start || !sameEntries(start.x, problem.start)) return this.solveFrom(await this.specialStart());
     const { digits } = start;
@@ -101,6 +102,16 @@ class Driver {
     if (!special && !isNear) return stage;
     [this.stages.length, this.best, this.owed] = [0, undefined, undefined];
     return this.solveFrom(special);
+  }
+
+  private async claim(): Promise<Stage> {
+    const { problem } = this.job;
+    const { allowingForRoundOff, decide } = await import("./stages/claim.ts");
+    const { units, loosest } = await this.run.subproblem(scalesAtStart(problem, this.settings));
+    this.run = this.runOn(new Posing(problem, units));
+    const looser = await allowingForRoundOff(this.run, loosest);
+    if (looser) this.run = this.runOn(looser);
+    return { run: this.run, outcome: await decide(this.run) };
   }
 
   private async solveFrom(special: SpecialStart | undefined, isGiven = false): Promise<Stage> {

@@ -179,6 +179,7 @@ function resultOf(run: DrivenRun, settings: Settings, outcome: Outcome, sweep: S
     ...(precise && { precise }),
     ...(reached && { reached }),
     convex: problem.convex,
+    ...(problem.feasibilityOnly && { feasibilityOnly: true }),
     active: posing.cuts(active).map((cut) => ({
       ...placeOf(problem, cut.constraint, movingCutAt(problem, cut)?.placeAt(x) ?? cut.t, x),
       multiplier: cut.multiplier,

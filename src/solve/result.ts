@@ -100,6 +100,8 @@ export interface Result extends ConicFindings {
   readonly reached?: Reached;
   /** The problem is known to be convex, so an optimum is global. */
   readonly convex: boolean;
+  /** The job has no objective, so `optimal` says only that its constraints can hold. */
+  readonly feasibilityOnly?: true;
   readonly active: readonly ActivePoint[];
   readonly certificate?: Certificate;
   /** With the setting `global`. */

@@ -14,6 +14,7 @@ import { Halt } from "../parallel/deadline.ts";
 import type { Dispatcher } from "../parallel/dispatch.ts";
 import { Coordinator, type Sweep, type SweepRequest } from "../search/coordinator.ts";
 import { atLeast } from "../search/grid/grid.ts";
+import { withIdentitiesAside } from "../search/identities.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import { pullOf } from "../search/index-point.ts";
 import type { Journal } from "../search/journal.ts";
@@ -181,7 +182,8 @@ export class DrivenRun implements Run {
   }
 
   async sweep(x: Float64Array, request: SweepRequest): Promise<Sweep> {
-    const sweep = await this.coordinator.sweep(x, request);
+    const found = await this.coordinator.sweep(x, request);
+    const sweep = withIdentitiesAside(this.problem, found, this.thresholds.tolerance);
     this.latest = sweep;
     if (request.grid) this.consider({ x: x.slice(), objective: this.value(x), sweep });
     return sweep;
@@ -195,7 +197,10 @@ export class DrivenRun implements Run {
         from,
         effort: "quick",
       });
-    if (!this.confirmed || !sameEntries(this.confirmed.x, x)) {
+    // What was set aside may count under a tolerance that has been tightened since.
+    const isStale = ({ worst, aside }: Sweep): boolean =>
+      worst <= this.thresholds.tolerance && (aside?.[0]?.value ?? 0) > this.thresholds.tolerance;
+    if (!this.confirmed || !sameEntries(this.confirmed.x, x) || isStale(this.confirmed.sweep)) {
       const sweep = await this.sweep(x, {
         grid: atLeast(this.settings.gridPoints),
         from: [...this.witnesses, ...from],

@@ -9,7 +9,7 @@
 import type { Steps } from "../common/steps.ts";
 import { mapInSteps } from "../common/steps.ts";
 import { READING } from "../evaluate/point/smooth.ts";
-import { hasMatrices } from "../job/problem.ts";
+import { hasMatrices, isNamed } from "../job/problem.ts";
 import { dotSize } from "../linalg/vectors.ts";
 import type { Sweep } from "../search/coordinator.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
@@ -102,7 +102,7 @@ export async function doubtAt(
     // The kinks of the objective are constraints by now.
     const [noise, ownNoise] = [
       priced(() => true),
-      priced(({ constraint }) => problem.constraints[constraint].internal),
+      priced(({ constraint }) => !isNamed(problem.constraints[constraint])),
     ];
     const slacks = dual
       ? []

@@ -2,6 +2,7 @@
 
 import type { Steps } from "../common/steps.ts";
 import type { Problem } from "../job/problem.ts";
+import { isNamed } from "../job/problem.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { describePoint } from "../search/points/describe.ts";
 import { exhaust } from "./conflict/boxes.ts";
@@ -20,7 +21,7 @@ export interface Conflict extends Evidence {
 }
 
 function listed(problem: Problem, cuts: readonly Cut[]): string {
-  const own = cuts.filter(({ constraint }) => !problem.constraints[constraint].internal);
+  const own = cuts.filter(({ constraint }) => isNamed(problem.constraints[constraint]));
   const named = [...new Set(own.map((cut) => describePoint(problem, cut)))];
   const more = named.length > NAMED ? ` and ${named.length - NAMED} more` : "";
   return `${named.slice(0, NAMED).join("; ") || "the constraints"}${more}`;

@@ -29,6 +29,7 @@ import type { IndexPoint } from "../search/index-point.ts";
 import { calculusOf, STEEPEST } from "../search/points/calculus.ts";
 import type { Slopes } from "../search/points/slopes.ts";
 import { slopesAt } from "../search/points/slopes.ts";
+import { noiseAt } from "./noise.ts";
 import { ORDINARY, ROUND_OFF } from "./thresholds.ts";
 
 /** Each constraint is read at so many indices, and at more for as long as some variable has an odd size or none. Many kinks are sampled. */
@@ -94,9 +95,9 @@ class Survey {
   *read(from: number, to: number): Steps {
     const { problem } = this;
     const pointsOf = memoised((set: IndexSet) => samplesOf(set, to));
-    const pointsAt = ({ set, internal }: Constraint, k: number): readonly Float64Array[] => {
+    const pointsAt = ({ set, internal, identity }: Constraint, k: number): readonly Float64Array[] => {
       if (set.names.length) return pointsOf(set).slice(from);
-      return from || (internal && k % this.stride) ? [] : [NO_INDEX];
+      return from || (internal && !identity && k % this.stride) ? [] : [NO_INDEX];
     };
     yield* mapInSteps(problem.constraints, (to - from) * READING * problem.size, (one, constraint) => {
       for (const t of pointsAt(one, constraint))
@@ -156,6 +157,10 @@ class Survey {
     const atStart = places?.reduce((sum, j, k) => sum + values[k] * start[j], constant ?? NaN);
     let terms = Math.abs(atStart ?? this.valueAt(start, point));
     if (!(terms + maxAbs(values) < Infinity)) return;
+    // With no slope to go by, a value may be only what is left of terms that cancel.
+    if (point?.t.length && !sample.degree) terms = Math.max(terms, noiseAt(this.problem, start, point) / EPS || 0);
+    // So may a constant that a job without variables claims to be zero, and its terms are lost.
+    else if (point && !start.length) terms = Math.max(terms, 1);
     for (let k = 0; k < values.length; k++) {
       const [j, slope] = [places ? places[k] : k, Math.abs(values[k])];
       if (slope > (sample.slopes.get(j) ?? 0)) sample.slopes.set(j, slope);

@@ -41,7 +41,6 @@ test.each([
   [requiring("sum(t for i in 1:2:9) <= y"), ":9", /no step/],
   [requiring("(t <= y"), '"', /expected "\)"/],
   [requiring("y = t"), "= t", /write ==/],
-  [requiring("y == t"), "== t", /continuous index "t"/],
   [requiring("y < t"), "< t", /write <=/],
   [requiring("0 <= y >= t"), ">= t", /all <= or all >=/],
   [requiring("y + t"), "y + t", /compares nothing/],

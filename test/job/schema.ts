@@ -127,9 +127,7 @@ export const schema = {
     parameters: named("Named constants: numbers, constant expressions, nested lists of them, or data from CSV files.", {
       anyOf: [ref("constants"), data],
     }),
-    variables: named('Named unknowns: {} is a number, {"size": n} a vector, {"size": [m, n]} a matrix.', variable, {
-      minProperties: 1,
-    }),
+    variables: named('Named unknowns: {} is a number, {"size": n} a vector, {"size": [m, n]} a matrix.', variable, {}),
     functions: named(
       "Functions from JavaScript modules; needs --allow-modules.",
       text("The module's path, from the job's folder."),
@@ -153,8 +151,16 @@ export const schema = {
       description: "Settings. Flags on the command line override them.",
     }),
   }),
-  required: ["variables"],
-  oneOf: [has("minimize"), has("maximize")],
+  anyOf: [
+    has("constraints"),
+    {
+      allOf: [
+        { properties: { variables: { type: "object", minProperties: 1 } }, required: ["variables"] },
+        { anyOf: [has("minimize"), has("maximize")] },
+      ],
+    },
+  ],
+  not: { allOf: [has("minimize"), has("maximize")] },
   $defs: {
     name: { type: "string", pattern: `^(?!pi$)${NAME}$` },
     expression: { anyOf: [{ type: "number" }, { type: "string", minLength: 1 }] },

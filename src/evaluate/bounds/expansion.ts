@@ -5,7 +5,16 @@ import { BINARY, isBinary, unaryOf } from "../../expression/functions/catalogue.
 import type { ModelAlgebra } from "../../expression/functions/entry.ts";
 import type { Node } from "../../expression/node.ts";
 import { ROUNDED } from "../../expression/node.ts";
-import { absolute, hull, type Interval, meet, UNDEFINED, ZERO } from "../../linalg/interval/interval.ts";
+import {
+  absolute,
+  between,
+  hull,
+  type Interval,
+  isDefined,
+  meet,
+  UNDEFINED,
+  ZERO,
+} from "../../linalg/interval/interval.ts";
 import type { Arithmetic } from "./arithmetic.ts";
 import { algebraOf } from "./compositions.ts";
 import type { Enclosure } from "./enclose.ts";
@@ -16,6 +25,8 @@ import type { Model } from "./taylor.ts";
 
 /** Each fork doubles the cases. Those beyond this many are covered by the gap between their sides. */
 const MOST_FORKS = 3;
+
+const isRoot = ({ op, value }: Node): boolean => op === "sqrt" || (op === "power" && value > 0 && value < 1);
 
 /** One case on one box. Its models hold at the points of the box where every condition is at most zero. */
 export class Expansion<M> {
@@ -78,6 +89,8 @@ export class Expansion<M> {
         args.push(models[place]);
         known.push(ranges[place]);
       }
+      // A root that has a range though its argument seems negative is guarded, so its model need hold only from zero on.
+      if (isRoot(node) && known[0].lo < 0 && isDefined(range)) known[0] = between(0, Math.max(0, known[0].hi));
       const built = args.length ? this.apply(node, args, known) : this.leaf(node, range);
       const radius = built ? arithmetic.radius(built) : Infinity;
       models[i] =

@@ -61,9 +61,11 @@ function atEveryScale(set: IndexSet, even: Float64Array[]): Float64Array[] {
 function* pointsBy(problem: Problem, placing: Placing): Steps<IndexPoint[]> {
   const shares = sharesOf(problem);
   const all: IndexPoint[] = [];
-  for (const [constraint, { set, pieces }] of problem.constraints.entries()) {
+  for (const [constraint, { set, pieces, identity }] of problem.constraints.entries()) {
     // A cut that moves with its set is dear, and goes to a peak anyway, so a search places all of those.
     if (calculusOf(problem).moves(constraint)) continue;
+    // The rows of an identity stand for it.
+    if (identity === "whole") continue;
     const inSet = (t: Float64Array): Float64Array | undefined => calculusOf(problem).region(constraint).project(t);
     const places = set.names.length
       ? yield* mapInSteps(

@@ -1,6 +1,7 @@
 /** The charts of an output that uses indices: by member, along a line, over a plane, or in slices of more axes. */
 
 import { assignments, grouped } from "../../common/words.ts";
+import { hasEquations } from "../../evaluate/point/equations.ts";
 import { Evaluator } from "../../evaluate/point/scalar.ts";
 import type { Span } from "../../job/output-spans.ts";
 import type { Output } from "../../job/outputs.ts";
@@ -8,7 +9,8 @@ import { clamp } from "../../linalg/vectors.ts";
 import type { Place } from "../../solve/result.ts";
 import { type Chart, type HeatChart, INFINITE, type LineChart, plottedTo, type View } from "../charts.ts";
 import type { PlotRanges } from "../plot-ranges.ts";
-import { along, thinned } from "../plot-samples.ts";
+import { along, cellOf, thinned } from "../plot-samples.ts";
+import { pointsOn, sideFor } from "../shadows.ts";
 import { columnsOf, liveAxes, mended, pointsOf, rangesOf } from "./columns.ts";
 import { insideOf, pointsFrom, type Trace, traceOf } from "./traces.ts";
 import { perDecade, viewOf } from "./view.ts";
@@ -60,6 +62,13 @@ function joined(spans: readonly Span[]): Span {
     set: { ...set, lower: ends("lower", Math.min), upper: ends("upper", Math.max), unbounded },
     ranges: ranges.map((_, axis) => spans.flatMap((span) => span.ranges[axis])),
   };
+}
+
+/** The cells of a heat map, row by row, and whether each is in the span. */
+interface Cells {
+  readonly side: number;
+  readonly inside: readonly boolean[];
+  readonly samples: Float64Array;
 }
 
 /** Draws some traces of one output, over the same ranges. */
@@ -120,9 +129,9 @@ class Easel {
     };
   }
 
-  /** Each cell shows the value at its centre. */
-  map(trace: Trace, across: number, up: number): HeatChart {
-    const { span, ranges, through } = this;
+  /** The value at each cell's centre. */
+  private atCentres(trace: Trace, across: number, up: number): Cells {
+    const { ranges, through } = this;
     const side = Math.floor(clamp(Math.sqrt(this.points), SAMPLES.side.least, SAMPLES.side.most));
     const [x, y] = [across, up].map((axis) => along(ranges, axis));
     const points = pointsFrom(through, side ** 2, (t, k) => {
@@ -130,6 +139,28 @@ class Easel {
     });
     const inside = insideOf(trace.member, points);
     const samples = trace.at(points).map((value, k) => (inside[k] ? value : NaN));
+    return { side, inside, samples };
+  }
+
+  /** The largest value in each cell, of those on a set with equations. */
+  private inShadow(trace: Trace, across: number, up: number): Cells {
+    const { set } = trace.member;
+    const [side, points] = [sideFor(set), pointsOn(set, this.points ? "chart" : "table")];
+    const [inside, samples] = [new Array<boolean>(side ** 2).fill(false), new Float64Array(side ** 2).fill(NaN)];
+    const values = trace.at(Float64Array.from(points.flatMap((t) => [...t])));
+    for (const [k, t] of points.entries()) {
+      const cell = cellOf(this.ranges, up, t[up], side) * side + cellOf(this.ranges, across, t[across], side);
+      samples[cell] = inside[cell] ? Math.max(samples[cell], values[k]) : values[k];
+      inside[cell] = true;
+    }
+    return { side, inside, samples };
+  }
+
+  map(trace: Trace, across: number, up: number): HeatChart {
+    const { span, ranges } = this;
+    const { side, inside, samples } = hasEquations(span.set)
+      ? this.inShadow(trace, across, up)
+      : this.atCentres(trace, across, up);
     const { lower, upper, scales } = ranges;
     return {
       kind: "heat",
@@ -190,7 +221,9 @@ export function plotsOf(output: Output, x: Float64Array, places: readonly Place[
   const easel = new Easel(joined(traces.map(({ member }) => member)), places, points);
   const { names } = easel.span.set;
   const live = liveAxes(easel.ranges);
+  const isShadow = hasEquations(easel.span.set);
   const over = (axes: readonly number[]): string => {
+    if (isShadow) return `over ${axes.map((axis) => names[axis]).join(" and ")}; each cell shows its largest value`;
     const fixed = names
       .map((index, axis) => [index, easel.through[axis]] as const)
       .filter((_, axis) => !axes.includes(axis));
@@ -201,7 +234,7 @@ export function plotsOf(output: Output, x: Float64Array, places: readonly Place[
     chart: easel.map(trace, live[0], live[1]),
     caption: `${traces.length > 1 ? `${trace.label}: ` : ""}${over(live.slice(0, 2))}`,
   }));
-  const curves = (live.length === 2 ? [] : live).map((axis) => ({
+  const curves = (live.length === 2 || isShadow ? [] : live).map((axis) => ({
     chart: easel.curves(name, traces, axis),
     caption: over([axis]),
   }));

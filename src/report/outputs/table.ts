@@ -6,12 +6,14 @@
  * its formula was written.
  */
 
+import { hasEquations } from "../../evaluate/point/equations.ts";
 import { Evaluator } from "../../evaluate/point/scalar.ts";
 import type { Output } from "../../job/outputs.ts";
 import type { Place } from "../../solve/result.ts";
 import { type Cell, csv } from "../csv.ts";
 import type { PlotRanges } from "../plot-ranges.ts";
 import { along } from "../plot-samples.ts";
+import { pointsOn } from "../shadows.ts";
 import { indicesOf } from "../summary.ts";
 import { columnsOf, liveAxes, membership, mended, rangesOf } from "./columns.ts";
 
@@ -87,7 +89,10 @@ export function tableOf(
       const order = [...leading, ...filled];
       const ranges = rangesOf(span, places);
       const steps = stepsFor(liveAxes(ranges).length, variables, members.length * header.length);
-      for (const t of gridOf(ranges, steps).filter(membership(span.set))) {
+      const points = hasEquations(span.set)
+        ? pointsOn(span.set, "table")
+        : gridOf(ranges, steps).filter(membership(span.set));
+      for (const t of points) {
         const row = new Array<Cell>(header.length).fill(undefined);
         const cells = [...span.family.map(([, value]) => value), ...t, ...evaluator.all(x, t)];
         for (const [cell, position] of order.entries()) row[position] = cells[cell];

@@ -8,6 +8,7 @@ import { pointsOf, spacingOf } from "../grid/grid.ts";
 import { climbContenders } from "../grid/scan.ts";
 import { Neighbours } from "../points/nearest.ts";
 import { climb, type Effort, type Search, type SweepContext } from "../sweep-state.ts";
+import type { Start } from "./climb.ts";
 import { switchesOf } from "./kinks.ts";
 import { findStarts, LINE_POINTS, type ProbeTask } from "./probe.ts";
 
@@ -57,6 +58,16 @@ function skipKnownHills(search: Search): void {
   search.starts = search.starts.filter((start) => !start.vertex || !given.nearest(start, box, spacing * (1 + EPS)));
 }
 
+/** An identity that holds is all ripples of round-off. Only its highest start is climbed, and those that may be real. */
+function skipRoundOff(search: Search, tolerance: number): void {
+  const heightOf = ({ value = -Infinity }: Start): number => value;
+  const sorted = search.starts.toSorted((a, b) => heightOf(b) - heightOf(a) || 0);
+  search.starts = sorted.filter(
+    (start, rank) => !rank || !(heightOf(start) > -Infinity && heightOf(start) <= tolerance),
+  );
+  search.candidates = [];
+}
+
 export async function refine(
   context: SweepContext,
   searches: readonly Search[],
@@ -75,6 +86,8 @@ export async function refine(
     const kinks = thorough && switchesOf(program).nodes.length > 0;
     return members || scattered || kinks ? { members, scattered, kinks } : undefined;
   });
+  for (const search of searches)
+    if (search.lowerLevel.constraint.identity) skipRoundOff(search, context.settings.levels.tolerance);
   if (effort === "quick") for (const search of searches) skipKnownHills(search);
   await climb(dispatcher, searches, {
     quick: effort === "quick",

@@ -56,6 +56,9 @@ const hasTails = ({ constraints }: Problem): boolean => constraints.some(({ set 
 async function examine(run: DrivenRun, proposal: Proposal, standard: Standard): Promise<Outcome> {
   const { settings } = run;
   const sweep = await run.confirm(proposal.x, proposal.cuts);
+  // With no objective there is nothing to weigh against a constraint, and any feasible point is optimal.
+  if (run.problem.feasibilityOnly && sweep.worst <= run.thresholds.tolerance)
+    return { x: proposal.x, cuts: [], status: "optimal" };
   const { defect, hopeless, cuts, atKink } = await judge(run, proposal, sweep);
   const pole = poleAmong(run, proposal.x, cuts);
   if (pole) return { x: proposal.x, cuts, status: "failed", message: pole, illPosed: true };
@@ -122,9 +125,11 @@ export async function pursue(
     const { cuts } = examined;
     const rising = tails?.tailFindings(problem, x, tolerance).find((finding) => finding.rising);
     if (rising) return { x, cuts, status: "failed", message: rising.reason, illPosed: true };
-    const rival = await credit.helpedBy("second-order check", { status: "stationary", x, sweep }, () =>
-      secondOrderCheck(run, { ...proposal, cuts }, sweep),
-    );
+    const rival =
+      !problem.feasibilityOnly &&
+      (await credit.helpedBy("second-order check", { status: "stationary", x, sweep }, () =>
+        secondOrderCheck(run, { ...proposal, cuts }, sweep),
+      ));
     if (rival) {
       const message = "better points keep turning up near each stationary one";
       if (round >= ROUNDS) return { x, cuts, status: "failed", message };

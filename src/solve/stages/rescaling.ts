@@ -24,9 +24,14 @@ const WORTH_CHANGING = 16;
 const NOISY_PEAKS = 4;
 
 /** The round-off of each constraint, where it is so near to active that this matters. */
-export function noisesAt(problem: Problem, x: Float64Array, cuts: readonly Cut[], { peaks }: Sweep): Float64Array {
+export function noisesAt(
+  problem: Problem,
+  x: Float64Array,
+  cuts: readonly Cut[],
+  { peaks, aside = [] }: Sweep,
+): Float64Array {
   const [noises, counts] = [0, 0].map(() => new Float64Array(problem.constraints.length));
-  for (const peak of peaks) {
+  for (const peak of peaks.concat(aside)) {
     if (problem.constraints[peak.constraint].internal || counts[peak.constraint]++ >= NOISY_PEAKS) continue;
     const noise = noiseAt(problem, x, peak);
     if (peak.value > -ROUND_OFF.tolerance * noise) noises[peak.constraint] = Math.max(noises[peak.constraint], noise);

@@ -1,5 +1,6 @@
 /** Which constraints make a conic subproblem infeasible. */
 
+import { isNamed } from "../../../job/problem.ts";
 import type { Cut } from "../../../search/index-point.ts";
 import { pullOf } from "../../../search/index-point.ts";
 import type { Proposal, Run } from "../method.ts";
@@ -19,7 +20,7 @@ export async function infeasibleSubset(run: Run, found: Solution): Promise<Propo
     run.subproblem(conicContradiction(run.problem, cuts, around));
   const { constraints } = run.problem;
   const namesIn = (cuts: readonly Cut[]): string[] => {
-    const own = cuts.map(({ constraint }) => constraints[constraint]).filter(({ internal }) => !internal);
+    const own = cuts.map(({ constraint }) => constraints[constraint]).filter(isNamed);
     return [...new Set(own.map(({ name }) => name))];
   };
   let cuts = await proved(found);
