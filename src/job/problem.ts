@@ -64,6 +64,8 @@ export interface Movement extends Motion, Pick<IndexSet, "logarithmic"> {
   readonly inside: readonly Node[];
   /** The pieces with no guard at all. */
   readonly bare: readonly Node[];
+  /** If a condition on x alone can empty the set: what each piece then is. It is positive while the set is not empty. */
+  readonly edge?: Node;
 }
 
 export const NO_AXES: IndexSet = { names: [], lower: [], upper: [], cuts: [] };

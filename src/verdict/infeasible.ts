@@ -1,12 +1,14 @@
 /** Proves that no point is feasible, from the place where a subproblem's violation is least, or says that it could not. */
 
 import type { Steps } from "../common/steps.ts";
+import { hasMovingRims } from "../job/moving/movement.ts";
 import type { Problem } from "../job/problem.ts";
 import { isNamed } from "../job/problem.ts";
 import type { Cut, IndexPoint } from "../search/index-point.ts";
 import { describePoint } from "../search/points/describe.ts";
 import { exhaust } from "./conflict/boxes.ts";
 import { convexContradiction } from "./conflict/convex.ts";
+import { heldStill } from "./conflict/moving.ts";
 import type { Evidence } from "./context.ts";
 import { vanishingSlopesNear } from "./vanishing-slopes.ts";
 
@@ -30,6 +32,11 @@ function listed(problem: Problem, cuts: readonly Cut[]): string {
 /** `points` are all the subproblem's index points, and `least` has those that carry its multipliers. */
 export function* conflictNear(problem: Problem, least: Evidence, points: readonly IndexPoint[]): Steps<Conflict> {
   const { x } = least;
+  if (hasMovingRims(problem)) {
+    const still = heldStill(problem, x, least.cuts);
+    // Cuts at fixed indices are easily dodged, so a point at which they are less violated is no lead.
+    return { ...(yield* conflictNear(still.problem, least, [...points, ...still.points])), better: undefined };
+  }
   const proved = (cuts: readonly Cut[], how: string, bounded: boolean): Conflict => {
     const which = `${listed(problem, cuts)}${bounded ? ", within the bounds" : ""}`;
     return {

@@ -93,12 +93,7 @@ describe.each([
   });
 
   test("makes the job infeasible only if the set cannot be emptied", async () => {
-    const stuck = {
-      ...job(0.25),
-      constraints: [{ ...constraint, require: "t <= 0.25" }],
-      variables: { x: within(0.5, 1) },
-    };
-    expect((await solve(stuck, QUICK)).status).toBe("infeasible");
+    expect((await solve(job(0.25), QUICK)).status).toBe("infeasible");
   });
 });
 

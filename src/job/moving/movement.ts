@@ -29,6 +29,7 @@ export const movementWith = (movement: Movement, other: (node: Node) => Node, pi
   rims: movement.rims.map((rim) => other(rim)),
   written: movement.written.map((one) => piece(one)),
   bare: movement.bare.map((one) => piece(one)),
+  edge: movement.edge && piece(movement.edge),
   inside: movement.inside.map((one) => piece(one)),
 });
 

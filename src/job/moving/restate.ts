@@ -93,6 +93,7 @@ export class Restatement {
   /** The conditions that depend on x: with an index, and without. */
   private readonly rims: readonly Node[];
   private readonly emptiness: Node | undefined;
+  private readonly edge: Node | undefined;
 
   constructor(graph: Graph, unknowns: Unknowns, declared: IndexSet, spend: Spend) {
     const { ends, cuts: moving } = declared.motion as Motion;
@@ -122,6 +123,7 @@ export class Restatement {
       .filter((condition) => !alwaysHolds(graph, unknowns, condition))
       .map((condition) => graph.scale(1 / sizeOf(unknowns, condition), condition));
     this.emptiness = failures.length ? graph.extreme("max", failures) : undefined;
+    this.edge = this.emptiness && graph.sub(graph.constant(EDGE.margin), this.emptiness);
   }
 
   /** Formulas in the job's own indices, as ones in the fixed coordinates. */
@@ -143,6 +145,7 @@ export class Restatement {
       written,
       places,
       bare: pieces,
+      edge: this.edge,
     };
     if (!rims.length) return { pieces: inside, movement: { ...movement, rims, inside: [] } };
     const [outermost, zero, holds] = [graph.extreme("max", rims), graph.constant(0), graph.constant(-1)];
@@ -153,9 +156,8 @@ export class Restatement {
   }
 
   private unlessEmpty(piece: Node): Node {
-    const { graph, emptiness } = this;
-    if (!emptiness) return piece;
-    const edge = graph.sub(graph.constant(EDGE.margin), emptiness);
+    const { graph, emptiness, edge } = this;
+    if (!emptiness || !edge) return piece;
     const empty = graph.select(emptiness, "<=", graph.constant(EDGE.sliver), graph.extreme("min", [piece, edge]), edge);
     return graph.select(emptiness, "<=", graph.constant(0), piece, empty);
   }

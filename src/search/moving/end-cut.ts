@@ -1,7 +1,4 @@
-/**
- * A cut at a moving end, of a formula that may end there too. At t = T, sqrt(T − t) is zero for every T, but the chain rule
- * gives its slope as ∞ − ∞. So where the derivatives have no value, they are taken from just inside the range.
- */
+/** What a finite solver needs of a cut on a range with moving ends, beyond the piece at a fixed coordinate. */
 
 import type { Condition } from "../../evaluate/point/smooth.ts";
 import type { Constraint } from "../../job/problem.ts";
@@ -10,7 +7,34 @@ import { clamp, sameEntries } from "../../linalg/vectors.ts";
 /** A few roundings of the fixed coordinate, whose range is [0, 1] or has an end at 0. */
 const INSIDE = 2 ** -50;
 
-/** `at` gives the ordinary cut at an index. */
+/** A set that is thinner than this share of its usual size is beside the edge at which it vanishes. */
+const THIN = 0.05;
+
+/**
+ * A violation jumps from nothing where its set appears. A step along a curved edge crosses that a little, and a solver
+ * that met the jump would only creep. So once a cut has seen its set empty, it counts a violation on a thin set as no
+ * more than the way back over the edge. That keeps its sign, so it is the same constraint.
+ */
+export function cutBesideEdge(cut: Condition, edge: Condition): Condition {
+  let wasEmpty = false;
+  const lower = (x: Float64Array): Condition => {
+    const way = edge.value(x);
+    wasEmpty ||= way <= 0;
+    return wasEmpty && way <= THIN && way < cut.value(x) ? edge : cut;
+  };
+  return {
+    degree: Infinity,
+    equality: false,
+    value: (x) => lower(x).value(x),
+    read: (x) => lower(x).read(x),
+    addHessian: (x, out, weight) => lower(x).addHessian(x, out, weight),
+  };
+}
+
+/**
+ * A formula may end where its range does. At t = T, sqrt(T − t) is zero for every T, but the chain rule gives its slope as
+ * ∞ − ∞. So where the derivatives have no value, they are taken from just inside. `at` gives the ordinary cut at an index.
+ */
 export function cutAtEnd(
   { set, movement }: Constraint,
   t: Float64Array,

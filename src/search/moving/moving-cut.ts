@@ -26,17 +26,19 @@ import { addOuter, solveLinear } from "../../linalg/dense.ts";
 import { addScaled, EPS, maxAbs, sameEntries, unit } from "../../linalg/vectors.ts";
 import { InnerProblem, type Solution, type Term } from "./inner-problem.ts";
 
-/** K, as a multiple of the ratio of the slopes. A cut levels off only when the violation is so many times the set's depth. */
-const STEEPNESS = 1e5;
+/**
+ * K, as a multiple of the ratio of the slopes, and the share of its size by which each condition is loosened. That keeps a
+ * solution which rests on an empty set clear of the edge where the set appears. A cut levels off when the violation is K
+ * times the set's depth, so it starts `steep`. But a solver only creeps along a curved edge that is so steep, and a cut that
+ * has seen its set empty turns `gentle` for good.
+ */
+const RIMS = { steep: { steepness: 1e5, margin: 1e-12 }, gentle: { steepness: 10, margin: 1e-10 } };
+/** The margin also holds this multiple of the condition's round-off. */
+const NOISE_MARGIN = 256;
 /** ρ, as shares of g's slope and curvature. Less would follow peaks farther, but let a cut jump to another hill. */
 const TIE = { slope: 0.05, curvature: 0.1, least: 1e-6 };
 /** Where a slope vanishes, this share of the curvature, or of the terms, gives a function its size. */
 const FALLBACK = 1e-3;
-/**
- * Each condition is loosened by this share of its size, and by this multiple of its round-off. A solution that rests on the
- * set's being empty is then clear of the edge at which it appears.
- */
-const MARGIN = { size: 1e-12, noise: 256 };
 
 /** A function's tapes: in the indices alone, and in x and the indices together. */
 const tapesOf = memoised((node: Node) => {
@@ -71,8 +73,9 @@ export class MovingCut implements Condition {
   private readonly formulas: Formulas;
   private readonly box: Region;
   private readonly t: Float64Array;
-  /** They are taken at the first x, and then kept, so that the cut stays one function. */
+  /** Its scales are taken at the first x, and then kept until the cut turns gentle. */
   private known: Scaled | undefined;
+  private rims = RIMS.steep;
   private latest: Maximum | undefined;
 
   constructor(formulas: Formulas, box: Region, t: Float64Array) {
@@ -129,7 +132,7 @@ export class MovingCut implements Condition {
 
   private scaledAt(x: Float64Array): Scaled {
     if (this.known) return this.known;
-    const { formulas, t } = this;
+    const { formulas, t, rims } = this;
     const d = t.length;
     const lengths = this.box.lengthsAt(t).map((length) => length || 1);
     const measured = (node: Node) => {
@@ -146,14 +149,14 @@ export class MovingCut implements Condition {
     };
     const termOf = (node: Node, rise: number, equality = false): Term => {
       const { tapes, size, terms } = measured(node);
-      const margin = rise ? MARGIN.size * size + MARGIN.noise * EPS * terms : 0;
+      const margin = rise ? rims.margin * size + NOISE_MARGIN * EPS * terms : 0;
       return { ...tapes, factor: 1 / size, margin, rise, equality };
     };
     const g = measured(formulas.piece);
     const tie = (TIE.slope * g.slope + TIE.curvature * g.curvature) / g.size + TIE.least;
     const terms = [
       { ...g.tapes, factor: -1 / g.size, margin: 0, rise: 1, equality: false },
-      ...formulas.rims.map((rim) => termOf(rim, 1 / STEEPNESS)),
+      ...formulas.rims.map((rim) => termOf(rim, 1 / rims.steepness)),
       ...formulas.walls.map((wall) => termOf(wall, 0)),
       ...formulas.equations.map((equation) => termOf(equation, 0, true)),
     ];
@@ -171,6 +174,12 @@ export class MovingCut implements Condition {
       // A formula need have a value only on its set. So the cut starts again from deep inside that, unless it is empty.
       const deepest = inner.rest.climb(x);
       found = deepest.z > 0 ? inner.climb(x, deepest.u) : deepest;
+    }
+    // Only the term of g has a negative factor.
+    const isEmpty = found.status === "solved" && found.z < 0 && found.held.every(({ term }) => term.factor > 0);
+    if (isEmpty && this.rims === RIMS.steep) {
+      [this.rims, this.known, this.latest] = [RIMS.gentle, undefined, undefined];
+      return this.maximumAt(x);
     }
     this.latest = { ...found, x: x.slice(), reading: this.readingOf(x, found) };
     return this.latest;

@@ -14,7 +14,7 @@ import type { Problem } from "../../job/problem.ts";
 import { addScaled, dot, dotSize, EPS } from "../../linalg/vectors.ts";
 import type { IndexPoint } from "../index-point.ts";
 import { movingCutAt } from "../moving/cuts.ts";
-import { cutAtEnd } from "../moving/end-cut.ts";
+import { cutAtEnd, cutBesideEdge } from "../moving/end-cut.ts";
 
 /** Stands for the infinite slope of a root at zero, so that a solver can step off it or rest on it. */
 export const STEEPEST = 1e12;
@@ -135,8 +135,12 @@ export class Calculus {
     const row = equality ? undefined : this.rowOfMany(node);
     if (row) return row;
     const tape = this.tapeInX(node);
-    if (movement && node.degree > 1 && !node.total)
-      return cutAtEnd(this.problem.constraints[constraint], t, (s) => new Curved(tape, node.degree, s, equality));
+    if (movement && node.degree > 1) {
+      const at = (s: Float64Array): Condition => new Curved(tape, node.degree, s, equality);
+      const cut = node.total ? at(t) : cutAtEnd(this.problem.constraints[constraint], t, at);
+      const { edge } = movement;
+      return edge ? cutBesideEdge(cut, new Curved(this.tapeInX(edge), edge.degree, t, false)) : cut;
+    }
     if (node.degree > 1) return new Curved(tape, node.degree, t, equality);
     const flat = (): Flat => new Flat(tape.value(this.origin, t), tape.gradient(), equality);
     if (equality) return flat();

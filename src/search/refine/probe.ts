@@ -27,6 +27,8 @@ export interface ProbeTask extends ConstraintAtX {
 }
 
 export const LINE_POINTS = 400;
+/** A projection that fails is dear. If the first of every so many all do, the set is left to the grid and the proof. */
+const SCOUTS = 4;
 const STARTS_A_LINE = 2;
 const STARTS_A_CLOUD = 6;
 /** Starts nearer than this, as a share of an axis, probably lead to one peak. */
@@ -71,7 +73,10 @@ function* atMembers(g: ConstraintFunction, members: Float64Array): Steps<Peak[]>
 function* drawnIn(g: ConstraintFunction, count: number): Steps<Float64Array> {
   const { whole, program } = g;
   const points = pointsIn(scatter(whole.lower, whole.upper, count), program.dimensions).map(spreadingOver(whole));
-  return Float64Array.from((yield* mapInSteps(points, g.work, (t) => [...(whole.project(t) ?? [])])).flat());
+  const drawn = (some: readonly Float64Array[]): Steps<number[][]> =>
+    mapInSteps(some, g.work, (t) => [...(whole.project(t) ?? [])]);
+  const first = (yield* drawn(points.slice(0, count / SCOUTS))).flat();
+  return Float64Array.from(first.length ? first.concat(...(yield* drawn(points.slice(count / SCOUTS)))) : []);
 }
 
 function* onKinks(g: ConstraintFunction): Steps<Peak[]> {

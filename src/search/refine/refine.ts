@@ -15,7 +15,7 @@ import { findStarts, LINE_POINTS, type ProbeTask } from "./probe.ts";
 const SWEPT_PEAKS = 3;
 const SWEEP_ROUNDS = 12;
 /** The points that are drawn into a set which moves, since that may be too small for any grid, and has no known members. */
-const DRAWN = { usual: 16, thorough: 128 };
+const DRAWN = { usual: 16, thorough: 64 };
 const SCATTERED_AN_AXIS = 512;
 
 async function probe(

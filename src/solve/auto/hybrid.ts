@@ -47,7 +47,7 @@ function flanks(run: Run, { sweep, relaxation: { x, set } }: Exchange): IndexPoi
   if (peaks.length > FEW_PEAKS) return [];
   return peaks.flatMap((peak) => {
     const { lower, upper, cuts } = run.problem.constraints[peak.constraint].set;
-    if (peak.t.length > 1 || cuts.length) return [];
+    if (peak.t.length > 1 || cuts.length || calculus.moves(peak.constraint)) return [];
     const [at] = peak.t;
     const others = set.members.flatMap((member) => (samePiece(member, peak) ? [member.t[0]] : []));
     const ends = [
