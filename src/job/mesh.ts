@@ -10,6 +10,7 @@ import { memoised } from "../common/memo.ts";
 import { due, type Steps } from "../common/steps.ts";
 import { Enclosure } from "../evaluate/bounds/enclose.ts";
 import { halfway } from "../evaluate/point/axes.ts";
+import { kindsOfCuts } from "../evaluate/point/equations.ts";
 import { Region } from "../evaluate/point/region.ts";
 import { between, type Interval, UNDEFINED } from "../linalg/interval/interval.ts";
 import { searchForMember } from "./members.ts";
@@ -86,3 +87,7 @@ export function* meshOf(set: IndexSet, wanted: number): Steps<Mesh> {
   if (!known.has(wanted)) known.set(wanted, yield* build(set, wanted));
   return known.get(wanted) as Mesh;
 }
+
+/** Its equations leave at most one of its axes free. */
+export const isCurve = ({ lower, upper, cuts }: IndexSet): boolean =>
+  lower.filter((low, axis) => upper[axis] > low).length - kindsOfCuts(cuts).equations.length <= 1;

@@ -1,8 +1,7 @@
 /** A set with equations has no volume, so no slice shows it. It is drawn from a mesh on it, as its shadow on two axes. */
 
 import { atOnce } from "../common/steps.ts";
-import { kindsOfCuts } from "../evaluate/point/equations.ts";
-import { meshOf } from "../job/mesh.ts";
+import { isCurve, meshOf } from "../job/mesh.ts";
 import type { IndexSet } from "../job/problem.ts";
 
 /** The cells of the mesh for a chart, and for a table or for values that are dear. */
@@ -16,7 +15,4 @@ export function pointsOn(set: IndexSet, use: keyof typeof CELLS): Float64Array[]
   return Array.from({ length: points.length / d }, (_, k) => points.subarray(k * d, k * d + d));
 }
 
-export function sideFor({ lower, upper, cuts }: IndexSet): number {
-  const live = lower.filter((low, axis) => upper[axis] > low).length;
-  return live - kindsOfCuts(cuts).equations.length > 1 ? SIDE.surface : SIDE.curve;
-}
+export const sideFor = (set: IndexSet): number => (isCurve(set) ? SIDE.curve : SIDE.surface);

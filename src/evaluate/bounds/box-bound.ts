@@ -2,9 +2,11 @@
 
 import type { Node } from "../../expression/node.ts";
 import { type Interval, isDefined, magnitude, middle, point, UNDEFINED } from "../../linalg/interval/interval.ts";
+import { kindsOfCuts } from "../point/equations.ts";
 import type { IndexProgram } from "../program.ts";
 import type { Arithmetic } from "./arithmetic.ts";
 import { inDoubles } from "./arithmetic.ts";
+import { contracted } from "./contraction.ts";
 import { Enclosure, uphillEnd, type Variables } from "./enclose.ts";
 import { Expansion } from "./expansion.ts";
 import { guardsBelow } from "./guards.ts";
@@ -19,7 +21,7 @@ export type Box = readonly Interval[];
 export interface BoxBound {
   /** No value there is higher. It is +∞ if the piece may be undefined, and −∞ if there is no such part. */
   readonly ceiling: number;
-  /** The box, or a face of it that holds the maximum. */
+  /** The box, or a part of it that holds the maximum. */
   readonly box: Box;
   /** For a ceiling above the target: where the piece seems highest, and how much each axis loosens the bound. */
   readonly peak?: readonly number[];
@@ -56,11 +58,13 @@ export class BoxBounder {
   readonly program: IndexProgram;
   private readonly pieces: Enclosure[] = [];
   private readonly cuts: readonly Enclosure[];
+  private readonly equations: readonly Enclosure[];
   private uniforms: Variables = () => UNDEFINED;
 
   constructor(program: IndexProgram) {
     this.program = program;
     this.cuts = program.cuts.map((cut, k) => enclosureOf(cut, program.cuts.slice(0, k)));
+    this.equations = kindsOfCuts(program.cuts).equations.map((k) => this.cuts[k]);
   }
 
   /** Sets the program's uniforms for the calls that follow. */
@@ -86,7 +90,9 @@ export class BoxBounder {
   /** The bound is tightened only until it is at most `target`. */
   bound(piece: number, whole: Box, target: number, grade: Grade = "fine"): BoxBound {
     const enclosure = this.piece(piece);
-    let box = whole;
+    const met = this.onEquations(whole);
+    if (!met) return { ceiling: -Infinity, box: whole };
+    let box = met;
     let ceiling = Infinity;
     for (let round = 0; ; round++) {
       const cuts = this.cuts.map((cut) => this.range(cut, box));
@@ -112,6 +118,24 @@ export class BoxBounder {
       if (ceiling <= target) return { ceiling, box };
       return { ceiling, box, peak, looseness: this.looseness(enclosure, box, range, [slopes, ...cutSlopes]) };
     }
+  }
+
+  /** The part of the box that the set's equations may meet, if any. */
+  private onEquations(whole: Box): Box | undefined {
+    let box: Box | undefined = whole;
+    for (const equation of this.equations) {
+      if (!box || !isDefined(this.range(equation, box))) break;
+      const slopes = this.slopes(equation);
+      box = contracted(
+        box,
+        slopes,
+        this.range(
+          equation,
+          box.map((axis) => point(middle(axis))),
+        ),
+      );
+    }
+    return box;
   }
 
   /** The enclosures were last evaluated on this box. It gives up at the first case that misses the target. */

@@ -31,14 +31,17 @@ export function quotient(basis: Monomials, f: Model, cut: Model): Model {
   const axis = steepestAxis(basis, cut);
   const rest = f.terms.slice();
   const terms = rest.map(() => 0);
-  for (let pass = 0; pass < order; pass++) {
+  const used = [...cut.terms.keys()].filter((j) => cut.terms[j] !== 0);
+  // By falling powers, one pass divides by a plane exactly.
+  const passes = used.some((j) => j > basis.dimensions) ? order : 1;
+  for (let pass = 0; pass < passes; pass++) {
     for (let power = order; power > 0; power--) {
       for (let i = power; i < size; i++) {
-        if (exponents[i][axis] !== power) continue;
+        if (rest[i] === 0 || exponents[i][axis] !== power) continue;
         const share = rest[i] / cut.terms[1 + axis];
         const row = products[lowered[axis][i]];
         terms[row[0]] += share;
-        for (let j = 0; j < row.length; j++) rest[row[j]] -= share * cut.terms[j];
+        for (let k = 0; k < used.length && used[k] < row.length; k++) rest[row[used[k]]] -= share * cut.terms[used[k]];
       }
     }
   }
@@ -58,7 +61,7 @@ export function equationsAmong(cuts: readonly Model[]): { equations: Model[]; in
 
 /** A model that holds where the equation does, and has no term in that axis. */
 function reduced(basis: Monomials, m: Model, equation: Model, axis: number): Model {
-  const rest = combination(basis, [m, product(basis, quotient(basis, m, equation), equation)], [1, -1]);
+  const rest = combination(basis, [m, product(basis, equation, quotient(basis, m, equation))], [1, -1]);
   const inAxis = (i: number): boolean => basis.exponents[i][axis] > 0;
   return model(
     rest.terms.map((term, i) => (inAxis(i) ? 0 : term)),

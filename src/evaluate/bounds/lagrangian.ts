@@ -10,6 +10,8 @@ import { dividedCeiling } from "./subdivision.ts";
 import { combination, isKnown, type Model, product, rangeOfModel } from "./taylor.ts";
 
 const SWEEPS = 2;
+/** An elimination that multiplies a model's radius by this has lost enough for the plain way to be worth a try. */
+const TRUNCATED = 16;
 
 /** The constant and the slopes. */
 const linearPart = ({ dimensions }: Monomials, { terms }: Model): Float64Array =>
@@ -72,7 +74,9 @@ function* alongEquations(basis: Monomials, f: Model, cuts: readonly Model[]): Ge
   if (known.some((cut) => rangeOfModel(cut).lo > 0)) return yield undefined;
   const crossing = known.filter((cut) => cut.spread > 0 && rangeOfModel(cut).hi > 0);
   if (isKnown(fewer.f)) yield* crossing.length ? relaxations(basis, fewer.f, crossing) : [fewer.f];
-  yield* relaxations(basis, f, cuts);
+  // Dividing by a curved equation cuts off high terms, which a constant multiplier does not.
+  const isCurved = ({ terms }: Model): boolean => terms.some((term, i) => i > basis.dimensions && term !== 0);
+  if (equations.some(isCurved) && !(fewer.f.radius < TRUNCATED * f.radius)) yield* relaxations(basis, f, cuts);
 }
 
 export function constrainedCeiling(

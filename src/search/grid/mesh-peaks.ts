@@ -19,6 +19,8 @@ export interface MeshTask extends ConstraintAtX {
 
 /** So many points are evaluated between two chances to stop. */
 const BATCH = 512;
+/** Beyond so many axes, two steps may pass over a whole hill. A mesh with so many points then takes only one. */
+const [FEW_AXES, THOROUGH] = [4, 3000];
 
 /** For points that are known to be members. A kernel's mask would take their round-off for a step off the set. */
 export const withoutCuts = memoised(
@@ -54,11 +56,12 @@ export function* scanMesh(task: MeshTask): Steps<PeaksOutput> {
       all[piece].set(values, first);
     yield;
   }
+  const steps = d > FEW_AXES && count >= THOROUGH ? 1 : 2;
   const peaks: Peak[] = [];
   for (const [piece, values] of all.entries()) {
     for (let k = 0; k < count && !g.hole; k++) if (!(values[k] < Infinity)) values[k] = g.height(piece, pointAt(k));
     for (let k = 0; k < count && !g.hole; k++)
-      if (values[k] > -Infinity && !isBeaten(mesh.neighbours, values, k, 2))
+      if (values[k] > -Infinity && !isBeaten(mesh.neighbours, values, k, steps))
         peaks.push(g.peak(piece, pointAt(k), values[k]));
   }
   return { peaks: peaks.sort(byValue).slice(0, keep), hole: g.hole };
