@@ -10,7 +10,6 @@ import type { Settings } from "../../job/settings.ts";
 import { byAxis } from "../../job/vector-indices.ts";
 import type { Interval } from "../../linalg/interval/interval.ts";
 import type { Dispatcher } from "../../parallel/dispatch.ts";
-import type { Coordinator } from "../../search/coordinator.ts";
 import { atLeast } from "../../search/grid/grid.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { NO_JOURNAL } from "../../search/journal.ts";
@@ -20,7 +19,7 @@ import type { Result } from "../result.ts";
 import { startingAt } from "../stages/handover.ts";
 
 /** A solve from a suggested point is dropped after so many iterations, whatever the run's own limit. */
-const MOST_ITERATIONS = 100;
+const ITERATIONS = { below: 100, beside: 2 };
 
 /** Feasible as far as the searches show. */
 export const isFeasible = ({ maxViolation, tolerance = 0, objective, certificate }: Result): boolean =>
@@ -36,17 +35,20 @@ export class LocalSolver {
   private readonly job: CheckedJob;
   private readonly settings: Settings;
   private readonly dispatcher: Dispatcher;
+  /** Most solves only explore, and are not worth extended precision. */
+  private readonly quick: Partial<Settings>;
 
   constructor(job: CheckedJob, settings: Settings, dispatcher: Dispatcher) {
     this.job = job;
-    this.settings = { ...settings, maxIterations: MOST_ITERATIONS };
+    this.settings = { ...settings, maxIterations: ITERATIONS.below };
+    this.quick = { precision: settings.precision === "auto" ? "double" : settings.precision };
     this.dispatcher = dispatcher;
   }
 
   /** The highest peaks at x. Each search has a coordinator of its own, so that a checkpoint need not hold its memory. */
   async peaksAt(x: Float64Array): Promise<IndexPoint[]> {
     const { problem } = this.job;
-    const coordinator: Coordinator = coordinatorFor(problem, this.settings, this.dispatcher);
+    const coordinator = coordinatorFor(problem, this.settings, this.dispatcher);
     const request = { grid: atLeast(this.settings.gridPoints), effort: "thorough" } as const;
     const { peaks, hole } = await coordinator.sweep(withLifts(problem, x), request);
     return (hole ? [hole] : peaks)
@@ -76,29 +78,40 @@ export class LocalSolver {
    */
   async below(bar: number, x: Float64Array, ranges?: readonly Interval[]): Promise<Result | undefined> {
     const { problem } = this.job;
-    const quick = { precision: this.settings.precision === "auto" ? "double" : this.settings.precision } as const;
-    let found = await this.solve(problem, x, quick);
-    if (found.status === "unbounded") return found;
-    const isConfined = !(valueIn(problem, found) < bar);
-    if (isConfined && ranges) {
-      const end = (side: "lo" | "hi", own: Float64Array): Float64Array =>
-        own.map((value, j) => (j < ownSize(problem) ? ranges[j][side] : value));
-      found = await this.solve(
-        { ...problem, lower: end("lo", problem.lower), upper: end("hi", problem.upper) },
-        x,
-        quick,
-      );
-      // Its multipliers and its verdict are those of another problem.
-      found = { ...found, status: "failed", active: [], bound: undefined };
-    }
-    if (!(valueIn(problem, found) < bar)) return undefined;
-    if (found.status !== "optimal") {
-      const polished = await this.from(found, {});
-      const allowed = this.settings.accuracy * Math.abs(found.objective);
-      if (valueIn(problem, polished) <= valueIn(problem, found) + allowed) found = polished;
-    }
-    found = await this.proved(found);
-    return valueIn(problem, found) < bar ? found : undefined;
+    const free = await this.solve(problem, x, this.quick);
+    if (free.status === "unbounded") return free;
+    const found = valueIn(problem, free) < bar ? free : ranges && (await this.confined(x, ranges, {}));
+    return found && valueIn(problem, found) < bar ? this.accepted(bar, await this.polished(found)) : undefined;
+  }
+
+  /** The same at far less cost, with hardly a step from x: for a job on which the methods do not converge. */
+  async beside(bar: number, x: Float64Array, ranges: readonly Interval[]): Promise<Result | undefined> {
+    return this.accepted(bar, await this.confined(x, ranges, { maxIterations: ITERATIONS.beside }));
+  }
+
+  /** A feasible result, or that of a solve from it with the run's own settings, if it is not optimal and that is no worse. */
+  async polished(found: Result): Promise<Result> {
+    const { problem } = this.job;
+    if (found.status === "optimal" || !isFeasible(found)) return found;
+    const again = await this.from(found, {});
+    const allowed = again.status === "optimal" ? this.settings.accuracy * Math.abs(found.objective) : 0;
+    return again.certificate?.proved && valueIn(problem, again) <= valueIn(problem, found) + allowed ? again : found;
+  }
+
+  private async accepted(bar: number, found: Result): Promise<Result | undefined> {
+    const isLower = (result: Result): boolean => valueIn(this.job.problem, result) < bar;
+    const proved = isLower(found) ? await this.proved(found) : found;
+    return isLower(proved) ? proved : undefined;
+  }
+
+  private async confined(x: Float64Array, ranges: readonly Interval[], changes: Partial<Settings>): Promise<Result> {
+    const { problem } = this.job;
+    const end = (side: "lo" | "hi", own: Float64Array): Float64Array =>
+      own.map((value, j) => (j < ownSize(problem) ? ranges[j][side] : value));
+    const within = { ...problem, lower: end("lo", problem.lower), upper: end("hi", problem.upper) };
+    // Its multipliers, its bound and its verdict are those of another problem.
+    const { bound: _, own: __, ...found } = await this.solve(within, x, { ...this.quick, ...changes });
+    return { ...found, status: "failed", active: [] };
   }
 
   /** If the proof of a feasible result ran out of its budget: the result of solving again from it, with none. */

@@ -30,17 +30,21 @@ export interface TreeState {
   readonly hints: readonly IndexPoint[];
   readonly rounds: number;
   readonly boxes: number;
-  /** Those of the solves. */
+  /** The solves from boxes, and the iterations of all solves. */
+  readonly solves: number;
   readonly iterations: number;
   /** The counts of boxes at which the next solve is due: from a candidate, and from the lowest box. */
   readonly due: { readonly candidate: number; readonly lowest: number };
 }
 
+/** A round's best candidate, with the ranges of its box. */
+type Lead = Candidate & Pick<Box, "ranges">;
+
 /** The share of the gap that the cutoff takes. The rest covers the rounding of the gap itself, wherever it is checked. */
 const OF_GAP = 0.9;
 /** A round takes this share of the open boxes, within these limits: enough to keep a cluster busy on a hard job. */
 const ROUND = { share: 0.5, least: 32, most: 2048 };
-/** A solve that finds nothing is followed by no other of its kind until the boxes have grown by a factor and a number. */
+/** A solve that finds no better optimum is followed by no other of its kind until the boxes have grown by a factor and a number. */
 const PATIENCE = { candidate: { factor: 1.1, boxes: 4 }, lowest: { factor: 2, boxes: 100 } };
 /** From so many boxes on, the lowest is likely to hold a feasible point, and is worth a solve of its own. */
 const CONFINED_FROM = 300;
@@ -64,7 +68,7 @@ export class Tree {
 
   /** The state before any box is examined. */
   planted(best: Result): TreeState {
-    const counts = { rounds: 0, boxes: 0, iterations: best.stats.iterations };
+    const counts = { rounds: 0, boxes: 0, solves: 0, iterations: best.stats.iterations };
     const due = { candidate: 0, lowest: PATIENCE.lowest.boxes };
     return { best, open: [firstBox(this.program)], stuck: Infinity, hints: [], ...counts, due };
   }
@@ -87,19 +91,26 @@ export class Tree {
     const outcomes = await this.examine(taken, state);
     const open = state.open.slice(count);
     let { stuck } = state;
-    let lead: [Candidate, Box] | undefined;
+    let lead: Lead | undefined;
     for (const [k, { parts, candidate }] of outcomes.entries()) {
       if (parts.length === 1) stuck = Math.min(stuck, parts[0].floor);
       else open.push(...parts);
-      if (candidate && !(lead && lead[0].value <= candidate.value)) lead = [candidate, taken[k]];
+      if (candidate && !(lead && lead.value <= candidate.value)) lead = { ...candidate, ranges: taken[k].ranges };
     }
     // Among equal bounds the deepest comes first, which keeps the open boxes few.
     open.sort((a, b) => a.floor - b.floor || b.depth - a.depth);
     const grown = { ...state, open, stuck, rounds: state.rounds + 1, boxes: state.boxes + taken.length };
     const next = await this.improved(grown, lead);
     const cutoff = this.cutoffOf(next.best);
-    const iterations = next.iterations + this.local.iterations - before;
-    return { ...next, iterations, open: next.open.filter(({ floor }) => floor < cutoff) };
+    const left = next.open.filter(({ floor }) => floor < cutoff);
+    const best = left.length ? next.best : await this.finished(next.best);
+    return { ...next, best, iterations: next.iterations + this.local.iterations - before, open: left };
+  }
+
+  /** The last word on a best point that no method has called optimal. The cutoff must not rise. */
+  private async finished(best: Result): Promise<Result> {
+    const polished = best.status === "unbounded" ? best : await this.local.polished(best);
+    return this.cutoffOf(polished) <= this.cutoffOf(best) ? polished : best;
   }
 
   private async examine(boxes: readonly Box[], { best, hints }: TreeState): Promise<Examined[]> {
@@ -127,21 +138,24 @@ export class Tree {
   }
 
   /** Solves from the round's best candidate, or now and then from the lowest box, since equations leave no candidates. */
-  private async improved(state: TreeState, lead: [Candidate, Box] | undefined): Promise<TreeState> {
-    const { boxes, due, open, best } = state;
-    const isLast = !open.length;
-    const kind = lead && (boxes >= due.candidate || isLast) ? "candidate" : boxes >= due.lowest && !isLast && "lowest";
-    if (!kind) return state;
-    const { ranges } = kind === "candidate" && lead ? lead[1] : open[0];
-    const x = kind === "candidate" && lead ? lead[0].x : Float64Array.from(ranges, cutOf);
+  private async improved(given: TreeState, lead: Lead | undefined): Promise<TreeState> {
+    const { boxes, due, open, best } = given;
+    const { local } = this;
     // A result is worth having even if it is less than the gap below the best.
     const value = valueIn(this.job.problem, best);
     const bar = value < Infinity ? value - this.settings.accuracy * Math.abs(value) : value;
-    const confined = kind === "candidate" || boxes >= CONFINED_FROM ? ranges : undefined;
-    const found = await this.local.below(bar, x, confined);
-    if (found) return this.withBest(state, found);
-    const next = PATIENCE[kind].factor * boxes + PATIENCE[kind].boxes;
-    return { ...this.withHints(state, await this.local.peaksAt(x)), due: { ...due, [kind]: next } };
+    const isSought = lead && (boxes >= due.candidate || !open.length);
+    if (!isSought && !(open.length && boxes >= due.lowest)) return given;
+    const kind = isSought ? "candidate" : "lowest";
+    const { x, ranges } = isSought ? lead : { x: Float64Array.from(open[0].ranges, cutOf), ranges: open[0].ranges };
+    const isRough = isSought && best.status !== "optimal" && value < Infinity && given.solves > 0;
+    const state = { ...given, solves: given.solves + 1 };
+    const found =
+      (isRough ? await local.beside(bar, x, ranges) : undefined) ??
+      (await local.below(bar, x, isSought || boxes >= CONFINED_FROM ? ranges : undefined));
+    const later = { ...due, [kind]: PATIENCE[kind].factor * boxes + PATIENCE[kind].boxes };
+    if (found) return this.withBest(found.status === "optimal" ? state : { ...state, due: later }, found);
+    return this.withHints({ ...state, due: later }, await local.peaksAt(x));
   }
 
   private async withBest(state: TreeState, best: Result): Promise<TreeState> {

@@ -25,6 +25,8 @@ export interface Vertex {
 const SLIGHT = 1e-9;
 /** An infinite end is put at so many of the column's units. */
 const FAR = 1e6;
+/** A move of so many units loses digits of the point, which is then worked out afresh. */
+const LONG_MOVE = 100;
 const PIVOTS = { least: 50, each: 8 };
 
 export class Simplex {
@@ -72,12 +74,14 @@ export class Simplex {
     const edges = new Float64Array(n * n);
     for (let j = 0; j < n; j++) edges[j * n + j] = faces[basis[j]].values[0];
     const [u, w] = [new Float64Array(n), new Float64Array(n)];
-    for (let pivots = PIVOTS.least + PIVOTS.each * n; ; pivots--) {
-      u.fill(0);
-      for (let k = 0; k < n; k++) addScaledAt(u, 0, -faces[basis[k]].constant, edges, k * n, n);
+    for (let pivots = PIVOTS.least + PIVOTS.each * n, move = Infinity; ; pivots--) {
+      if (!(move < LONG_MOVE)) {
+        u.fill(0);
+        for (let k = 0; k < n; k++) addScaledAt(u, 0, -faces[basis[k]].constant, edges, k * n, n);
+      }
       const entering = this.mostViolated(u);
       if (entering < 0 || !pivots || basis.includes(entering)) return this.vertex(true, u, basis, duals);
-      const { columns, values } = faces[entering];
+      const { columns, values, constant } = faces[entering];
       let largest = 0;
       for (let k = 0; k < n; k++) {
         let sum = 0;
@@ -96,7 +100,12 @@ export class Simplex {
         duals[k] = Math.max(0, duals[k] - step * w[k]);
         addScaledAt(edges, k * n, -w[k], edges, leaving * n, n);
       }
-      [basis[leaving], duals[leaving]] = [entering, step];
+      basis[leaving] = entering;
+      duals[leaving] = step;
+      let excess = constant;
+      for (let e = 0; e < columns.length; e++) excess += values[e] * u[columns[e]];
+      addScaledAt(u, 0, -excess, edges, leaving * n, n);
+      move = excess / w[leaving];
     }
   }
 
@@ -118,12 +127,15 @@ export class Simplex {
 
   private mostViolated(u: Float64Array): number {
     const { faces } = this;
-    let [worst, most] = [-1, SLIGHT];
+    let worst = -1;
+    let most = SLIGHT;
     for (let i = 0; i < faces.length; i++) {
       const { columns, values, constant } = faces[i];
       let sum = constant;
       for (let k = 0; k < columns.length; k++) sum += values[k] * u[columns[k]];
-      if (sum > most && sum > SLIGHT * Math.abs(constant)) [worst, most] = [i, sum];
+      if (!(sum > most && sum > SLIGHT * Math.abs(constant))) continue;
+      worst = i;
+      most = sum;
     }
     return worst;
   }
