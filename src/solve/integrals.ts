@@ -40,7 +40,7 @@ function answerIn({ problem }: CheckedJob, { variables, active }: Result, { accu
 /** Without all that would speak for the point. */
 function doubted(result: Result, message: string): Result {
   if (result.status === "failed") return result;
-  const { certificate: _, bound: __, reached: ___, ...rest } = result;
+  const { certificate: _, bound: __, reached: ___, global: ____, ...rest } = result;
   return { ...rest, status: "failed", message };
 }
 

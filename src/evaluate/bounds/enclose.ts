@@ -33,7 +33,7 @@ const SECOND_LOOKS = 8;
 const around = (radius: number): Interval => between(-radius, radius);
 
 /** A constant in extended precision lies beside its nearest double. */
-const constantRange = (node: Node): Interval =>
+export const constantRange = (node: Node): Interval =>
   node.op === "constant" && node.weights.length
     ? add(point(node.value), add(point(node.weights[0]), around(doubtOf(node))))
     : point(node.value);

@@ -97,7 +97,7 @@ class GlobalSearch {
     const gap = valueIn(this.problem, best) - this.tree.floorOf(this.state);
     if (!isFeasible(best)) return "no feasible point has been found, and the result holds the bound so far";
     const width = gap < Infinity ? `within ${figure(gap, 3)} of the global optimum` : "with no bound yet";
-    return `the result holds the best feasible point so far, ${width}`;
+    return `the result holds the best ${best.certificate?.proved ? "feasible " : ""}point so far, ${width}`;
   }
 
   /** Once no box is open. */

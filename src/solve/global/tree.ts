@@ -93,7 +93,8 @@ export class Tree {
     let { stuck } = state;
     let lead: Lead | undefined;
     for (const [k, { parts, candidate }] of outcomes.entries()) {
-      if (parts.length === 1) stuck = Math.min(stuck, parts[0].floor);
+      // A box that cannot be cut goes round again for as long as new index points raise its bound.
+      if (parts.length === 1 && !(parts[0].floor > taken[k].floor)) stuck = Math.min(stuck, parts[0].floor);
       else open.push(...parts);
       if (candidate && !(lead && lead.value <= candidate.value)) lead = { ...candidate, ranges: taken[k].ranges };
     }

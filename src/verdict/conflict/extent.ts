@@ -3,8 +3,9 @@
  * has no value are not feasible, so unlike a proof of feasibility this may leave them out.
  */
 
+import { constantRange } from "../../evaluate/bounds/enclose.ts";
 import { partialOf, rangeOf } from "../../evaluate/bounds/ranges.ts";
-import { unaryEntry } from "../../expression/functions/catalogue.ts";
+import { UNARY, unaryEntry } from "../../expression/functions/catalogue.ts";
 import type { Node } from "../../expression/node.ts";
 import { reachable } from "../../expression/node.ts";
 import type { Interval } from "../../linalg/interval/interval.ts";
@@ -62,7 +63,7 @@ export class Extent {
     for (const [i, node] of nodes.entries()) {
       const { op, value, weights } = node;
       const args = this.argumentsOf(i);
-      if (op === "constant") ranges[i] = I.add(I.point(value), I.point(weights[0] ?? 0));
+      if (op === "constant") ranges[i] = constantRange(node);
       else if (op === "variable") ranges[i] = x[value];
       else if (op === "index") ranges[i] = t[value];
       else if (op === "sum") ranges[i] = args.reduce((sum, arg, k) => I.add(sum, I.scale(weights[k], arg)), I.ZERO);
@@ -127,5 +128,13 @@ export class Extent {
 function whereDefined(node: Node, args: readonly Interval[]): Interval {
   const domain = domainOf(node);
   if (domain) return rangeOf(node, [I.meet(args[0], domain)]);
-  return node.op === "mul" ? product(args[0], args[1]) : (unaryEntry(node.op)?.bounded ?? ALL);
+  if (node.op !== "mul") return unaryEntry(node.op)?.bounded ?? ALL;
+  const k = node.args.findIndex((arg, j) => node.args[1 - j].op === "log" && node.args[1 - j].args[0] === arg);
+  return k < 0 ? product(args[0], args[1]) : entropyUpTo(args[k].hi);
+}
+
+/** u log u for 0 < u ≤ end, where plain ranges give 0 · ∞. It falls from 0 to −1/e, at 1/e, and then rises. */
+function entropyUpTo(end: number): Interval {
+  const last = I.scale(end, UNARY.log.range(I.point(end)));
+  return I.between(end < 0.3678 ? last.lo : -0.3679, Math.max(0, last.hi));
 }

@@ -20,7 +20,7 @@ import { Brancher, cutOf, type Loose } from "./branching.ts";
 import { type Candidate, repaired } from "./candidates.ts";
 import { type Finder, finderOf, type Witness } from "./finder.ts";
 import { Modeller } from "./models.ts";
-import { narrow } from "./narrowing.ts";
+import { narrow, slackOf } from "./narrowing.ts";
 import { Relaxation, type Row } from "./relaxation.ts";
 import type { Vertex } from "./simplex.ts";
 
@@ -89,6 +89,7 @@ class Examination {
   private readings = new Map<Witness, Reading>();
   private weighted: [Loose, number][] = [];
   private ignored: Witness[] = [];
+  private cost: readonly Interval[] = [];
   private solution: Float64Array | undefined;
 
   constructor(task: Omit<BoxesTask, "boxes" | "kind">, { ranges, floor, witnesses, depth }: Box) {
@@ -127,10 +128,13 @@ class Examination {
     return this.witnesses.every((witness) => this.narrowBy(witness));
   }
 
+  private pieceOf({ constraint, piece }: Witness): Node {
+    return this.program.constraints[constraint].pieces[piece];
+  }
+
   private narrowBy(witness: Witness): boolean {
-    const { pieces, equality } = this.program.constraints[witness.constraint];
-    const allowed = I.between(equality ? 0 : -Infinity, 0);
-    return narrow(extentOf(pieces[witness.piece]), this.ranges, witness.place, allowed);
+    const allowed = I.between(this.program.constraints[witness.constraint].equality ? 0 : -Infinity, 0);
+    return narrow(extentOf(this.pieceOf(witness)), this.ranges, witness.place, allowed);
   }
 
   private read(root: Node, box: readonly Interval[], place: readonly Interval[]): Reading | undefined {
@@ -138,13 +142,14 @@ class Examination {
     const extent = extentOf(root);
     if (!extent.over(box, place)) return undefined;
     const slopes = extent.slopes(box.length);
-    const model = toolsOf(this.program).modeller.of(extent);
+    const exact = toolsOf(this.program).modeller.of(extent);
+    const model = { ...exact, radius: addUp(exact.radius, slackOf(extent)) };
     return { model, slopes: branched.map((j) => slopes[j]), linear: linear.map((j) => slopes[j]), rows: [] };
   }
 
   private enter(relaxation: Relaxation, box: readonly Interval[], witness: Witness): boolean {
-    const { pieces, equality } = this.program.constraints[witness.constraint];
-    const reading = this.read(pieces[witness.piece], box, witness.place);
+    const { equality } = this.program.constraints[witness.constraint];
+    const reading = this.read(this.pieceOf(witness), box, witness.place);
     if (!reading) return false;
     const { model, linear } = reading;
     const { basis } = toolsOf(this.program);
@@ -166,6 +171,7 @@ class Examination {
     const objective = this.read(program.objective, box, []);
     this.readings = new Map();
     if (!objective || !this.witnesses.every((witness) => this.enter(relaxation, box, witness))) return false;
+    this.cost = objective.linear;
     const goal = relaxation.rowOf(objective.model, objective.linear);
     for (let round = 0; ; round++) {
       const vertex = relaxation.simplex().minimise(goal ?? { columns: [], values: [], constant: 0 });
@@ -282,13 +288,9 @@ class Examination {
     const solution = this.solution as Float64Array;
     const centre = solution.map((value, j) => (program.branched.includes(j) ? cutOf(ranges[j]) : value));
     const mended = (x: Float64Array): Candidate | undefined => {
-      const slopesOf = (root: Node, place: readonly Interval[]): readonly Interval[] | undefined =>
-        this.read(root, Array.from(x, I.point), place)?.linear;
-      const { constraints, objective } = program;
-      const cost = (this.weighted[0][0] as Reading).linear;
-      const found = repaired(program, ranges, x, objective.degree ? cost : [], this.witnesses, (one) => {
-        return this.readings.get(one)?.linear ?? slopesOf(constraints[one.constraint].pieces[one.piece], one.place);
-      });
+      const slopesOf = (one: Witness): readonly Interval[] | undefined =>
+        (this.readings.get(one) ?? this.read(this.pieceOf(one), Array.from(x, I.point), one.place))?.linear;
+      const found = repaired(program, ranges, x, this.cost, this.witnesses, slopesOf);
       return found && found.value < task.cutoff ? found : undefined;
     };
     for (const start of [solution, centre]) {

@@ -16,6 +16,9 @@ import { domainOf, type Extent, product } from "../../../verdict/conflict/extent
 const ALL = I.between(-Infinity, Infinity);
 const POSITIVE = I.between(0, Infinity);
 
+/** The share of its terms that the rounding of a job's numbers may have moved a sum by. */
+const OF_TERMS = 2 ** -46;
+
 /** Tells that argument k lies in a range. An undefined range tells nothing. */
 type Confine = (k: number, range: Interval) => void;
 
@@ -88,13 +91,27 @@ function invert(node: Node, wanted: Interval, args: readonly Interval[], confine
 }
 
 /**
- * Narrows the box, in place, to a box that holds all its points at which the expression has a value in `allowed`.
+ * How far the expression may miss its limit on the latest box and still count. Decimals are rounded as a job is read, and
+ * without this, x == 0.1, y == 0.2 and x + y == 0.3 would be proved to have no solution.
+ */
+export function slackOf({ nodes, inputs, ranges }: Extent): number {
+  const { op, weights } = nodes[nodes.length - 1];
+  const terms = op === "sum" ? inputs[nodes.length - 1] : [];
+  const sizes = terms.map((place, k) => OF_TERMS * Math.abs(weights[k]) * I.magnitude(ranges[place]));
+  return sizes.reduce((sum, size) => (size < Infinity ? sum + size : sum), 0);
+}
+
+/**
+ * Narrows the box, in place, to a box that holds all its points at which the expression has a value in `limits`.
  * Returns false if there is none.
  */
-export function narrow(extent: Extent, box: Interval[], t: readonly Interval[], allowed: Interval): boolean {
+export function narrow(extent: Extent, box: Interval[], t: readonly Interval[], limits: Interval): boolean {
   const { nodes, inputs, ranges } = extent;
   const whole = extent.over(box, t);
-  if (!whole || whole.lo > allowed.hi || whole.hi < allowed.lo) return false;
+  if (!whole) return false;
+  const slack = slackOf(extent);
+  const allowed = I.between(limits.lo - slack, limits.hi + slack);
+  if (whole.lo > allowed.hi || whole.hi < allowed.lo) return false;
   if (extent.whole && whole.lo >= allowed.lo && whole.hi <= allowed.hi) return true;
   // A node has an entry once it is known to have a value at those points. One in a branch that may not be taken has none.
   const wanted = new Array<Interval | undefined>(nodes.length);
