@@ -13,7 +13,7 @@ import type { Draft } from "../../search/journal.ts";
 import type { RunOptions } from "../options.ts";
 import type { GlobalBound, Result } from "../result.ts";
 import type { Facilities } from "../run.ts";
-import { isFeasible, valueIn } from "./incumbent.ts";
+import { exploring, isFeasible, valueIn } from "./incumbent.ts";
 import { programOf } from "./program.ts";
 import { objectionTo, objectionToKind } from "./refusal.ts";
 import { Tree, type TreeState } from "./tree.ts";
@@ -86,7 +86,7 @@ class GlobalSearch {
   private tell(): void {
     const { best, rounds, boxes, open } = this.state;
     const { method, objective, maxViolation: violation, active } = best;
-    const bound = this.problem.sense * this.tree.floorOf(this.state);
+    const bound = this.problem.sense * this.state.floor;
     const global = { bound, boxes, open: open.length, feasible: isFeasible(best) };
     this.hooks.onProgress?.({ iteration: rounds, method, objective, violation, indices: active.length, global });
     this.hooks.onBest?.(this.resultOf(restated(best, "limit")));
@@ -94,7 +94,7 @@ class GlobalSearch {
 
   private held(): string {
     const { best } = this.state;
-    const gap = valueIn(this.problem, best) - this.tree.floorOf(this.state);
+    const gap = valueIn(this.problem, best) - this.state.floor;
     if (!isFeasible(best)) return "no feasible point has been found, and the result holds the bound so far";
     const width = gap < Infinity ? `within ${figure(gap, 3)} of the global optimum` : "with no bound yet";
     return `the result holds the best ${best.certificate?.proved ? "feasible " : ""}point so far, ${width}`;
@@ -116,7 +116,7 @@ class GlobalSearch {
   private resultOf({ history, stats: _, ...result }: Result): Result {
     const { problem, settings, state } = this;
     const stats = { iterations: state.iterations + state.rounds, ...this.facilities.dispatcher.meter.stats() };
-    const global = boundFor(problem, settings, { ...result, history, stats }, this.tree.floorOf(state), state.boxes);
+    const global = boundFor(problem, settings, { ...result, history, stats }, state.floor, state.boxes);
     return { ...result, global, history, stats };
   }
 }
@@ -143,7 +143,7 @@ export async function solveGlobally(
   const isConvex = problem.convex && !problem.functions.length;
   let tree = isConvex ? undefined : search();
   if (typeof tree === "string") throw refused(`--global cannot take this job: it ${tree}`);
-  let first = await solveLocally(settings);
+  let first = await solveLocally(isConvex ? settings : { ...settings, ...exploring(settings) });
   // The search lifts the proof's budget by itself, where it must.
   if (isConvex && first.status === "optimal" && !first.certificate?.proved && !settings.certify)
     first = await solveLocally({ ...settings, certify: true });

@@ -18,8 +18,8 @@ import { coordinatorFor } from "../options.ts";
 import type { Result } from "../result.ts";
 import { startingAt } from "../stages/handover.ts";
 
-/** A solve from a suggested point is dropped after so many iterations, whatever the run's own limit. */
-const ITERATIONS = { below: 100, beside: 2 };
+/** The most iterations of a solve that explores, of one that only tidies a point, and of one that polishes a better point. */
+const ITERATIONS = { exploring: 30, beside: 2, polishing: 100 };
 
 /** Feasible as far as the searches show. */
 export const isFeasible = ({ maxViolation, tolerance = 0, objective, certificate }: Result): boolean =>
@@ -29,19 +29,22 @@ export const isFeasible = ({ maxViolation, tolerance = 0, objective, certificate
 export const valueIn = ({ sense }: Problem, result: Result): number =>
   isFeasible(result) ? sense * result.objective : Infinity;
 
+/** A solve that only explores is worth neither extended precision nor a long struggle. A better point is solved again. */
+export const exploring = ({ precision, maxIterations }: Settings): Partial<Settings> => ({
+  maxIterations: Math.min(maxIterations, ITERATIONS.exploring),
+  precision: precision === "auto" ? "double" : precision,
+});
+
 export class LocalSolver {
   /** Of all its solves. */
   iterations = 0;
   private readonly job: CheckedJob;
   private readonly settings: Settings;
   private readonly dispatcher: Dispatcher;
-  /** Most solves only explore, and are not worth extended precision. */
-  private readonly quick: Partial<Settings>;
 
   constructor(job: CheckedJob, settings: Settings, dispatcher: Dispatcher) {
     this.job = job;
-    this.settings = { ...settings, maxIterations: ITERATIONS.below };
-    this.quick = { precision: settings.precision === "auto" ? "double" : settings.precision };
+    this.settings = { ...settings, maxIterations: ITERATIONS.polishing };
     this.dispatcher = dispatcher;
   }
 
@@ -78,7 +81,7 @@ export class LocalSolver {
    */
   async below(bar: number, x: Float64Array, ranges?: readonly Interval[]): Promise<Result | undefined> {
     const { problem } = this.job;
-    const free = await this.solve(problem, x, this.quick);
+    const free = await this.solve(problem, x, exploring(this.settings));
     if (free.status === "unbounded") return free;
     const found = valueIn(problem, free) < bar ? free : ranges && (await this.confined(x, ranges, {}));
     return found && valueIn(problem, found) < bar ? this.accepted(bar, await this.polished(found)) : undefined;
@@ -110,7 +113,7 @@ export class LocalSolver {
       own.map((value, j) => (j < ownSize(problem) ? ranges[j][side] : value));
     const within = { ...problem, lower: end("lo", problem.lower), upper: end("hi", problem.upper) };
     // Its multipliers, its bound and its verdict are those of another problem.
-    const { bound: _, own: __, ...found } = await this.solve(within, x, { ...this.quick, ...changes });
+    const { bound: _, own: __, ...found } = await this.solve(within, x, { ...exploring(this.settings), ...changes });
     return { ...found, status: "failed", active: [] };
   }
 

@@ -6,6 +6,7 @@
 import { Graph } from "../../expression/graph.ts";
 import { fold, type Node, reachable } from "../../expression/node.ts";
 import { variablesIn } from "../../job/conic-form.ts";
+import { unguarded } from "../../job/moving/movement.ts";
 import type { Constraint, Problem } from "../../job/problem.ts";
 import { between, type Interval } from "../../linalg/interval/interval.ts";
 
@@ -41,7 +42,7 @@ export function programOf(problem: Problem): GlobalProgram {
   const given = [
     problem.objective,
     ...problem.lifts.map(({ original }) => original),
-    ...problem.constraints.flatMap(({ pieces, set }) => [...pieces, ...set.cuts]),
+    ...problem.constraints.flatMap((one) => [...unguarded(one).pieces, ...unguarded(one).cuts]),
   ];
   const copies = fold<Node>(given, (node, args) => {
     if (node.op !== "form") return graph.like(node, args);
@@ -51,15 +52,17 @@ export function programOf(problem: Problem): GlobalProgram {
   const copyOf = new Map(given.map((node, k) => [node, copies[k]]));
   const copied = (node: Node): Node => copyOf.get(node) as Node;
   const objective = copied(problem.objective);
-  const constraints = problem.constraints.map(({ whole: _, ...constraint }) => ({
-    ...constraint,
-    pieces: constraint.pieces.map(copied),
-    set: { ...constraint.set, cuts: constraint.set.cuts.map(copied) },
-  }));
+  const constraints = problem.constraints.map((one) => {
+    const { whole: _, movement, set, ...rest } = one;
+    // At each index, either the piece holds or the index is not inside a set that moves.
+    const outside = (movement?.rims ?? []).map((rim) => graph.scale(-1, copied(rim)));
+    const pieces = unguarded(one).pieces.map((piece) => graph.extreme("min", [copied(piece), ...outside]));
+    return { ...rest, pieces, set: { ...set, cuts: set.cuts.map(copied) } };
+  });
   const roots = [objective, ...constraints.flatMap(({ pieces }) => pieces)];
   const [used, bent] = [variablesIn(roots).sort((a, b) => a - b), bentIn(roots)];
   return {
-    nodes: reachable(copies),
+    nodes: reachable([...copies, ...roots]),
     objective,
     constraints,
     lifts: problem.lifts.map(({ position, original }) => ({ position, original: copied(original) })),

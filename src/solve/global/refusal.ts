@@ -1,11 +1,11 @@
 /** Why a job's optimum cannot be proved global by a search over its variables. */
 
 import { atOnce } from "../../common/steps.ts";
+import { hasEquations } from "../../evaluate/point/equations.ts";
 import { variablesIn } from "../../job/conic-form.ts";
 import { entryName } from "../../job/layout.ts";
 import type { CheckedJob } from "../../job/load.ts";
-import { hasRims } from "../../job/moving/movement.ts";
-import { hasMatrices, ownSize, type Problem } from "../../job/problem.ts";
+import { hasMatrices, type Movement, ownSize, type Problem } from "../../job/problem.ts";
 import { magnitude } from "../../linalg/interval/interval.ts";
 import { impliedBounds } from "./boxes/examine.ts";
 import { finderOf } from "./boxes/finder.ts";
@@ -35,6 +35,10 @@ function unboundedIn(problem: Problem, program: GlobalProgram): number | undefin
   return implied && linear.find((j) => isOpen(j) && implied[j].lo === -Infinity && implied[j].hi === Infinity);
 }
 
+/** The search bounds a constraint on both sides of a moving rim, and needs indices that are strictly inside. */
+const isSpread = ({ rims, inside }: Movement): boolean =>
+  inside.every(({ total }) => total) && !hasEquations({ cuts: rims });
+
 /** What rules the search out whatever the variables are. */
 export function objectionToKind({ problem, rules }: CheckedJob): string | undefined {
   if (problem.functions.length) return "calls functions of its own, and nothing bounds a module between samples";
@@ -43,8 +47,11 @@ export function objectionToKind({ problem, rules }: CheckedJob): string | undefi
   const wide = problem.constraints.find(({ set }) => set.gridless);
   if (wide)
     return `is not convex and has more than 12 index dimensions, or a vector index without bounds, in "${wide.name}"`;
-  const moving = problem.constraints.find(hasRims);
-  return moving && `has a "where" condition that depends on the variables, in "${moving.name}"`;
+  const moving = problem.constraints.find(({ movement }) => movement?.rims.length && !isSpread(movement));
+  return (
+    moving &&
+    `has a "where" condition that depends on the variables, in "${moving.name}", and either it is an equation or the formula may have no value outside it`
+  );
 }
 
 export function objectionTo(problem: Problem, program: GlobalProgram): string | undefined {

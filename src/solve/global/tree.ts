@@ -4,7 +4,7 @@
  * the state between two rounds is all that a checkpoint needs.
  *
  * The cutoff is a little less than the gap below the best objective. Whatever is discarded holds no feasible point at
- * or below it, so the least of the cutoff and the open boxes' bounds is a lower bound at all times.
+ * or below it, so the least of the cutoff and the open boxes' bounds is a lower bound.
  */
 
 import type { CheckedJob } from "../../job/load.ts";
@@ -27,6 +27,8 @@ export interface TreeState {
   readonly open: readonly Box[];
   /** The least bound of the boxes that are too small to cut. */
   readonly stuck: number;
+  /** No feasible point has less of what is minimised. */
+  readonly floor: number;
   readonly hints: readonly IndexPoint[];
   readonly rounds: number;
   readonly boxes: number;
@@ -70,17 +72,12 @@ export class Tree {
   planted(best: Result): TreeState {
     const counts = { rounds: 0, boxes: 0, solves: 0, iterations: best.stats.iterations };
     const due = { candidate: 0, lowest: PATIENCE.lowest.boxes };
-    return { best, open: [firstBox(this.program)], stuck: Infinity, hints: [], ...counts, due };
+    return { best, open: [firstBox(this.program)], stuck: Infinity, floor: -Infinity, hints: [], ...counts, due };
   }
 
   cutoffOf(best: Result): number {
     const value = valueIn(this.job.problem, best);
     return value < Infinity ? value - OF_GAP * this.settings.gap * Math.max(1, Math.abs(value)) : value;
-  }
-
-  /** No feasible point has less of what is minimised. */
-  floorOf({ best, open, stuck }: TreeState): number {
-    return Math.min(this.cutoffOf(best), stuck, open[0]?.floor ?? Infinity);
   }
 
   async round(given: TreeState): Promise<TreeState> {
@@ -104,8 +101,10 @@ export class Tree {
     const next = await this.improved(grown, lead);
     const cutoff = this.cutoffOf(next.best);
     const left = next.open.filter(({ floor }) => floor < cutoff);
+    // The boxes that were examined this round were held to the cutoff that it began with.
+    const floor = Math.max(state.floor, Math.min(this.cutoffOf(state.best), next.stuck, open[0]?.floor ?? Infinity));
     const best = left.length ? next.best : await this.finished(next.best);
-    return { ...next, best, iterations: next.iterations + this.local.iterations - before, open: left };
+    return { ...next, best, floor, iterations: next.iterations + this.local.iterations - before, open: left };
   }
 
   /** The last word on a best point that no method has called optimal. The cutoff must not rise. */

@@ -13,6 +13,7 @@ import { type ConstraintFunction, functionOf } from "../../../search/constraint-
 import { byValue, type IndexPoint, type Peak } from "../../../search/index-point.ts";
 import { LowerLevel } from "../../../search/lower-level.ts";
 import { ascend } from "../../../search/refine/ascend.ts";
+import { searchKinks } from "../../../search/refine/kinks.ts";
 import type { GlobalProgram } from "../program.ts";
 import { Members } from "./members.ts";
 
@@ -25,6 +26,10 @@ export interface Witness extends IndexPoint {
 const SAMPLES = { each: 24, most: 128, corners: 4 };
 /** The most new starts that are climbed from, and the most points that are handed back. */
 const MOST = { climbs: 4, found: 8 };
+/** A climb stops when it has less than this share of its first height to gain. */
+const OF_HEIGHT = 1e-3;
+/** Peaks of one search that are within this share of each axis count as one. */
+const SAME_PEAK = 1e-3;
 /** Up to so many ordinary constraints are in every relaxation. More are brought in as they are violated. */
 const FEW_ORDINARY = 32;
 
@@ -124,7 +129,9 @@ export class Finder {
       const start = g?.peak(piece, t);
       if (!g || !start || start.value === -Infinity) continue;
       const spacing = (SAMPLES.each * t.length) ** (-1 / t.length);
-      found.push(atOnce(ascend(g, start, spacing, [], Math.abs(start.value) / 1024)).peak);
+      const { peak, settled } = atOnce(ascend(g, start, spacing, [], OF_HEIGHT * Math.abs(start.value)));
+      // The search along a kink is dear, so only the highest start gets it.
+      found.push(settled || t !== tops[0]?.t ? peak : atOnce(searchKinks(g, peak, spacing)));
     }
     for (const point of this.others) found.push({ ...point, value: this.violationAt(x, point) });
     const worst = found.filter(({ value }) => value > 0).sort(byValue);
@@ -134,8 +141,8 @@ export class Finder {
     return distinct.flatMap((peak) => this.witness(peak) ?? []);
   }
 
-  /** Points so near that the second adds nothing: within this share of each axis, unless the caller says. */
-  coincide(a: IndexPoint, b: IndexPoint, share = 1e-3): boolean {
+  /** Whether two points are of one piece, and within this share of each axis. */
+  coincide(a: IndexPoint, b: IndexPoint, share = SAME_PEAK): boolean {
     if (a.constraint !== b.constraint || a.piece !== b.piece) return false;
     return (this.sets.get(a.constraint)?.lowerLevel.box.distance(a.t, b.t) ?? 0) <= share;
   }

@@ -79,10 +79,13 @@ function invert(node: Node, wanted: Interval, args: readonly Interval[], confine
       confine(0, withSize(wanted, a));
       break;
     case "min":
-    case "max":
+    case "max": {
+      const winners = [...args.keys()].filter((k) => I.isDefined(I.meet(args[k], wanted)));
+      if (winners.length === 1) confine(winners[0], wanted);
       for (const k of args.keys())
         confine(k, node.op === "max" ? I.between(-Infinity, wanted.hi) : I.between(wanted.lo, Infinity));
       break;
+    }
     case "chebyshev":
       confine(0, wanted);
       break;
