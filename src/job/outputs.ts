@@ -69,6 +69,12 @@ export function readOutputs(fields: ReadonlyMap<string, Member>, names: Names, p
       const earlier = spans.has(local) ? undefined : above.get(local);
       if (earlier) names.define(local, earlier);
     }
+    const vector = names.localsOf(syntax).find((local) => spans.has(canonicalName(`${local}[1]`)));
+    if (vector)
+      throw field.error(
+        `an output cannot use the vector index "${vector}"`,
+        'its worst cases are in the result\'s "active"',
+      );
     const used = names.localsOf(syntax).filter((local) => spans.has(local));
     const members = spans.over(used, field, names).map((span): OutputMember => {
       const locals = new Map<string, number | Node>([

@@ -146,7 +146,7 @@ export class Convexity {
     return confined ? composed(CONVEX, exponent, inner) : UNKNOWN;
   }
 
-  /** u·u and u·log(u) for an affine u, with factors that are free of x anywhere among them. */
+  /** u·u and u·log(u/p) for an affine u and a positive p, with factors that are free of x anywhere among them. */
   private ofProduct(a: Node, b: Node): number {
     let factor = 1;
     const core = (part: Node): Node => {
@@ -161,7 +161,9 @@ export class Convexity {
       return node;
     };
     const [u, v] = [core(a), core(b)].sort((p, q) => p.id - q.id);
-    return isAffine(u) && (u === v || (isLogarithm(v) && v.args[0] === u)) ? times(factor, CONVEX) : UNKNOWN;
+    const outer = factor;
+    const isEntropy = isLogarithm(v) && (v.args[0] === u || (core(v.args[0]) === u && factor === outer));
+    return isAffine(u) && (u === v || isEntropy) ? times(outer, CONVEX) : UNKNOWN;
   }
 
   /** Whether the node adds up terms for which `isTerm` holds, and terms free of x, none with a negative factor. */

@@ -46,6 +46,12 @@ export type Fresh = (lower: number) => Node;
 /** The most rows of a maximum in one entry whose kinks are listed. */
 const FEW_ROWS = 8;
 
+/** One cone couples all its multipliers in Newton's equations. From so many on, if they have one axis each, many small cones are quicker. */
+const LONG_CONE = 256;
+
+const isLongCone = (rows: readonly Row[]): boolean =>
+  rows.length >= LONG_CONE && rows.every(({ axes }) => axes.length <= 1);
+
 /** Undefined if the piece has no such form. */
 export function splitOf(graph: Graph, piece: Node): Split | undefined {
   const terms = spread<Node>(piece, {
@@ -80,7 +86,8 @@ export function addedBy({ form }: Split, { forms, equations, implied }: ConicSet
   const loose = implied.filter(([lower, upper]) => lower && upper).length;
   const coupled = atoms.filter((atom) => ownAxisOf(atom) === undefined).flatMap(({ rows }) => rows);
   const solved = Math.min(loose, coupled.filter(({ axes }) => axes.length === 1).length);
-  return forms.length + equations.length + coupled.length + implied.length - 2 * solved;
+  const shares = loose < implied.length ? atoms.flatMap(({ rows }) => (isLongCone(rows) ? rows : [])) : [];
+  return forms.length + equations.length + coupled.length + shares.length + implied.length - 2 * solved;
 }
 
 type Sum = [node: Node, weight: number][];
@@ -126,7 +133,8 @@ class Builder {
       const { linear, atoms } = form;
       const radius = -middle(linear.constant);
       const isBall = atoms.length === 1 && atoms[0].kind === "norm" && !linear.axes.length && radius > 0;
-      if (isBall) this.addCone(atoms[0], 1 / radius, (squares) => this.constant.push([this.root(squares), 1]));
+      if (isBall && !this.isLong(atoms[0]))
+        this.addCone(atoms[0], 1 / radius, (squares) => this.constant.push([this.root(squares), 1]));
       else this.addForm(form, this.fresh(0), 1 / swingOf(form, set));
     }
     for (const linear of set.equations)
@@ -159,7 +167,7 @@ class Builder {
   }
 
   /** Gives each row a free multiplier, and `use` the sum of their squares. */
-  private addCone({ rows }: Atom, scale: number, use: (squares: Node) => void): void {
+  private addCone({ rows }: Atom, scale: number, use: (squares: Node, multipliers: Node[]) => void): void {
     const { graph } = this;
     const own = rows.map((row) => {
       if (this.pivots.get(row.axes[0]) === row) return undefined;
@@ -168,7 +176,29 @@ class Builder {
       return multiplier;
     });
     const multiplierOf = (k: number): Node => own[k] ?? graph.scale(1 / scale, this.multipliers.get(rows[k]) as Node);
-    this.later.push(() => use(graph.sum(rows.map((_, k) => graph.power(multiplierOf(k), 2)))));
+    this.later.push(() => {
+      const all = rows.map((_, k) => multiplierOf(k));
+      use(graph.sum(all.map((z) => graph.power(z, 2))), all);
+    });
+  }
+
+  private isLong({ rows }: Atom): boolean {
+    return isLongCone(rows) && rows.some((row) => this.pivots.get(row.axes[0]) !== row);
+  }
+
+  /** ‖z‖ ≤ λ as z_k² ≤ s_k λ and Σ s_k ≤ λ. */
+  private addSmallCones(atom: Atom, lambda: Node, scale: number): void {
+    const { graph, rows } = this;
+    // A share of λ/n is usual, so in these units the three sides of a cone are of one size.
+    const part = 2 ** -Math.round(Math.log2(atom.rows.length) / 2);
+    const shares = atom.rows.map(() => this.fresh(-Infinity));
+    this.addCone(atom, scale, (_, multipliers) => {
+      for (const [k, z] of multipliers.entries()) {
+        const [sum, gap] = [1, -1].map((sign) => graph.sum([shares[k], lambda], [1 / 2, (sign * part) / 2]));
+        rows.push({ root: graph.sub(this.root(graph.add(graph.power(z, 2), graph.power(gap, 2))), sum) });
+      }
+      rows.push({ root: graph.sub(graph.scale(part, graph.sum(shares)), lambda) });
+    });
   }
 
   /** Takes `scale` · λ times the form off the Lagrangian. */
@@ -179,6 +209,7 @@ class Builder {
       const axis = ownAxisOf(atom);
       if (axis !== undefined) this.own[axis].push({ atom, lambda: graph.scale(scale, lambda) });
       else if (atom.kind === "squares") this.addCone(atom, 1, (squares) => this.constant.push([squares, 1 / 4]));
+      else if (atom.kind === "norm" && this.isLong(atom)) this.addSmallCones(atom, lambda, scale);
       else if (atom.kind === "norm")
         this.addCone(atom, scale, (squares) => this.rows.push({ root: graph.sub(this.root(squares), lambda) }));
       else {

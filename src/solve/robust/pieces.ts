@@ -24,8 +24,6 @@ export interface Piece {
   readonly search: WorstCase;
   /** If it has a robust counterpart. */
   readonly split?: Split;
-  /** A point of its set. */
-  readonly member: Float64Array;
 }
 
 export type RobustJob = Pick<CheckedJob, "source" | "problem" | "start">;
@@ -63,10 +61,9 @@ export async function piecesOf(
       boxed.set(set, boxed.get(set) ?? { names: set.names, lower, upper, cuts: set.cuts });
       continue;
     }
-    const { centre: member } = region;
     for (const [piece, root] of one.pieces.entries()) {
       const search = new WorstCase(root, region, problem.functions, dispatcher);
-      pieces.push({ constraint, piece, search, member, split: exact ? splits[piece] : undefined });
+      pieces.push({ constraint, piece, search, split: exact ? splits[piece] : undefined });
     }
   }
   const constraints = problem.constraints.map((one) => ({ ...one, set: boxed.get(one.set) ?? one.set }));

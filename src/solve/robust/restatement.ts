@@ -29,7 +29,7 @@ export const withoutRows = (message: string): string =>
 /** How one piece is stated. */
 export interface Statement {
   counterpart?: Counterpart;
-  cases: { readonly u: Float64Array; readonly root: Node }[];
+  cases: { readonly u: Float64Array; readonly root: Node; readonly bent?: boolean }[];
   /** It is held this far below zero. */
   margin: number;
 }
@@ -76,14 +76,19 @@ export class Restatement {
     this.statements[k].counterpart = split && counterpartOf(graph, split, search.region.cones, fresh);
   }
 
-  /** Returns whether the case is new. */
-  addCase(k: number, u: Float64Array): boolean {
+  /** Returns whether the case is new. With a `bend` it stands for its peak, and is there until the bends are dropped. */
+  addCase(k: number, u: Float64Array, bend?: Node): boolean {
     const { graph } = this.problem;
     const fixed = (node: Node, args: Node[]): Node =>
       node.op === "index" ? graph.constant(u[node.value]) : node.indices ? graph.like(node, args) : node;
     const [root] = fold([this.pieces[k].search.piece], fixed, ({ indices }) => !indices);
     const { cases } = this.statements[k];
+    if (bend) return cases.push({ u, root: graph.add(root, bend), bent: true }) > 0;
     return !cases.some((one) => one.root === root) && cases.push({ u, root }) > 0;
+  }
+
+  dropBends(): void {
+    for (const one of this.statements) one.cases = one.cases.filter(({ bent }) => !bent);
   }
 
   /** It starts from x, and with a `reach`, each of the job's own variables stays within that of the job's start. */

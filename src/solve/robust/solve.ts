@@ -10,7 +10,8 @@ import { wantsProof } from "../scrutiny/proof.ts";
 import { provisionalResult } from "../stages/provisional.ts";
 import { certificateOf, heightOf, type Piece, piecesOf, placeOn, type RobustJob } from "./pieces.ts";
 import { withoutRows } from "./restatement.ts";
-import { type Ending, type Round, Rounds, type SolveOnGrids } from "./rounds.ts";
+import { type Ending, Rounds, type SolveOnGrids } from "./rounds.ts";
+import { type Round, tolerancesIn } from "./standards.ts";
 
 /** The case that the multipliers give is shown if it is this near the highest, as a share of the terms. */
 const AS_HIGH = 1e-7;
@@ -43,7 +44,7 @@ function resultOf(
   const { found, x } = round;
   const { history, bound } = rounds;
   const { message: _, bound: __, reached, own, certificate, stats, ...result } = round.result;
-  const tolerances = rounds.tolerancesIn(round);
+  const tolerances = tolerancesIn(round, settings);
   const maxViolation = found.length
     ? found.reduce((most, one) => Math.max(most, heightOf(one)), result.maxViolation)
     : NaN;

@@ -17,6 +17,9 @@ import type { Row } from "../rows.ts";
 /** Long rows stay while they are fewer than this share of the columns, and short equalities up to this many. */
 const FEW = { share: 1 / 3, equalities: 64 };
 
+/** A hub is in so many times more rows than all but this share of the columns. The multiplier of a budget is one. */
+const HUBS = { times: 8, share: 1 / 8 };
+
 export interface Layout {
   /** For each column before the local ones, its place in the matrix. */
   readonly columns: Int32Array;
@@ -56,12 +59,15 @@ function decidedColumns(eliminated: readonly Row[], span: number): Uint8Array {
   return decided;
 }
 
-/** Breadth first through the rows, as Cuthill and McKee do. Columns that are in a large share of the rows come last. */
+/** Breadth first through the rows, as Cuthill and McKee do. Hubs, and columns in a large share of the rows, come last. */
 function bandOrder(eliminated: readonly Row[], decided: Uint8Array): number[] {
   const rowsOf = Array.from(decided, (): Row[] => []);
   for (const row of eliminated) for (const column of row.columns) rowsOf[column]?.push(row);
-  const crowded = (column: number): boolean => rowsOf[column].length > Math.max(FEW.equalities, eliminated.length / 4);
   const wanted = [...decided.keys()].filter((column) => decided[column]);
+  const counts = Int32Array.from(wanted, (column) => rowsOf[column].length).sort();
+  const usual = HUBS.times * (counts[Math.floor((1 - HUBS.share) * counts.length)] ?? 0);
+  const most = Math.max(FEW.equalities, Math.min(eliminated.length / 4, usual));
+  const crowded = (column: number): boolean => rowsOf[column].length > most;
   const [order, seen] = [new Set<number>(), new Set<Row>()];
   for (const start of wanted) {
     if (order.has(start) || crowded(start)) continue;

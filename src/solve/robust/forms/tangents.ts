@@ -14,7 +14,8 @@ export interface Box {
 }
 
 /** By the rules of composition, in a graph where the index is the variable and each part in x is a range. */
-export function areConvex(terms: readonly Term[], x: Variables, { lower, upper }: Box): boolean {
+export function areConvex(all: readonly Term[], x: Variables, { lower, upper }: Box): boolean {
+  const terms = all.filter(([, weight]) => I.magnitude(weight) !== 0);
   if (!terms.every(([, { lo, hi }]) => lo >= 0 || hi <= 0)) return false;
   const graph = new Graph();
   const swapped = (node: Node, args: Node[]): Node => {

@@ -6,6 +6,7 @@ import { kindsOfCuts } from "../../../evaluate/point/equations.ts";
 import type { Node } from "../../../expression/node.ts";
 import type { IndexSet } from "../../../job/problem.ts";
 import * as I from "../../../linalg/interval/interval.ts";
+import { divUp, libraryUp } from "../../../linalg/interval/rounding.ts";
 import { formOf, NO_VARIABLES, rootOf } from "../forms/reader.ts";
 import { constantRow, type Form, type Row, RowSum, rowsOf, timesRow } from "../forms/rows.ts";
 import { areConvex } from "../forms/tangents.ts";
@@ -38,6 +39,18 @@ export const conditionsOf = memoised(({ cuts }: IndexSet): Record<"equations" | 
 
 const linearForm = (linear: Row): Form => ({ linear, atoms: [], curved: [] });
 const negated = (row: Row): Row => timesRow(I.point(-1), row);
+
+/** S^(1/p) ≤ r as S ≤ r^p, which the rules know to be convex for a p-norm. Any other form stays as it is. */
+function unrooted(form: Form): Form | undefined {
+  const { linear, atoms, curved } = form;
+  if (curved.length !== 1 || atoms.length || linear.axes.length) return form;
+  const [[{ op, value, args }, weight]] = curved;
+  const radius = I.divide(I.negate(linear.constant), weight).hi;
+  if (op !== "power" || !(value > 0 && value < 1 && weight.lo > 0 && radius > 0)) return form;
+  const inner = formOf(args[0], 1, NO_VARIABLES);
+  const most = libraryUp(radius ** (radius > 1 ? divUp(1, value) : -divUp(-1, value)));
+  return inner && { ...inner, linear: new RowSum().add(inner.linear).add(constantRow(I.point(-most))).row };
+}
 
 /** Forms without squares that are all at most zero just where this one is. A lone maximum is taken apart. */
 function asCones(form: Form, cut: Node): Form[] {
@@ -114,7 +127,8 @@ export function* convexSetOf(set: IndexSet): Steps<ConvexSet | Fault> {
   let exact = true;
   const [forms, curved]: Form[][] = [[], []];
   for (const [cut, side] of cuts) {
-    const form = formOf(cut, side, NO_VARIABLES, true);
+    const written = formOf(cut, side, NO_VARIABLES, true);
+    const form = written && unrooted(written);
     const parts = form && (side > 0 || !form.curved.length) ? asCones(form, cut) : [];
     exact &&= parts.length > 0 && parts.every((part) => !part.curved.length);
     for (const part of parts) {

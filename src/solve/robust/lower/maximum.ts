@@ -1,22 +1,17 @@
 /**
  * The largest value of a concave function over a convex set, by the conic solver, with a proof from its dual. With F
- * minus that function and G_j ≤ 0 the set, F ≥ F + Σ λ_j G_j on the set. The multipliers put an affine function below each atom,
- *
- *     λ max r_k ≥ Σ θ_k r_k  (θ ≥ 0, Σθ = λ),     λ‖r‖ ≥ zᵀr  (‖z‖ ≤ λ),     ‖r‖² ≥ zᵀr − ‖z‖²/4,
- *
- * and their sum is bounded over the box in interval arithmetic. So the bound holds whatever the solver returns.
+ * minus that function and G_j ≤ 0 the set, F ≥ F + Σ λ_j G_j on the set, and `dual-bound.ts` bounds that from below.
  */
 
 import type { Steps } from "../../../common/steps.ts";
 import type { ConicRow, RowKind } from "../../../finite/conic/program.ts";
 import { ConicSolver } from "../../../finite/conic/solver.ts";
 import * as I from "../../../linalg/interval/interval.ts";
-import { divUp } from "../../../linalg/interval/rounding.ts";
 import { clamp } from "../../../linalg/vectors.ts";
 import { CERTAINTY } from "../../../verdict/thresholds.ts";
-import { rootOf } from "../forms/reader.ts";
-import { type Atom, constantRow, type Form, type Row, RowSum, rangeOfRow, rowsOf, valueOfRow } from "../forms/rows.ts";
+import { type Atom, constantRow, type Form, type Row, RowSum, rowsOf, valueOfRow } from "../forms/rows.ts";
 import type { Box } from "../forms/tangents.ts";
+import { dualBound, type Weighted } from "./dual-bound.ts";
 
 /** The points of a box at which each form is at most zero and each equation is zero. Nothing in it is curved. */
 export interface ConicSet extends Box {
@@ -94,17 +89,6 @@ class Program {
   }
 }
 
-/** Adds an affine function that is nowhere above λ times the atom. `given` are near the best weights for its rows. */
-function addMinorant(sum: RowSum, { kind, rows }: Atom, lambda: number, given: readonly number[]): void {
-  const weights = given.map((weight) => I.point(kind === "max" ? Math.max(weight, Number.MIN_VALUE ** 0.5) : weight));
-  const total = weights.reduce((all, weight) => I.add(all, kind === "max" ? weight : I.square(weight)), I.ZERO);
-  let scale = I.ONE;
-  if (kind === "max") scale = I.divide(I.point(lambda), total);
-  else if (kind === "norm") scale = I.point(total.hi ? Math.min(1, -divUp(-lambda, rootOf(total).hi)) : 0);
-  else sum.addConstant(I.scale(-1 / 4, total));
-  for (const [k, row] of rows.entries()) sum.add(row, I.multiply(scale, weights[k]));
-}
-
 /** Maximises minus the form, which has no curved terms. Undefined if the solver finds the set empty. */
 export function* maximise(form: Form, set: ConicSet): Steps<Maximum | undefined> {
   const program = new Program(set);
@@ -124,14 +108,15 @@ export function* maximise(form: Form, set: ConicSet): Steps<Maximum | undefined>
   const u = Float64Array.from(centre, (middle, axis) =>
     clamp(middle + halves[axis] * (x[axis] || 0), set.lower[axis], set.upper[axis]),
   );
-  const sum = new RowSum();
-  const addForm = ({ linear, atoms }: Form, lambda: number, scale: number): void => {
-    sum.add(linear, I.point(lambda));
-    for (const atom of atoms) {
+  const linear = new RowSum();
+  const weighted: Weighted[] = [];
+  const addForm = (one: Form, lambda: number, scale: number): void => {
+    linear.add(one.linear, I.point(lambda));
+    for (const atom of one.atoms) {
       const first = firsts.get(atom) as number;
       const weightOf = (row: Row, k: number): number =>
         atom.kind === "squares" ? 2 * valueOfRow(row, u) : scale * multipliers[first + k];
-      addMinorant(sum, atom, lambda, atom.rows.map(weightOf));
+      weighted.push({ atom, lambda, weights: atom.rows.map(weightOf) });
     }
   };
   addForm(form, 1, 1);
@@ -139,6 +124,5 @@ export function* maximise(form: Form, set: ConicSet): Steps<Maximum | undefined>
     const lambda = unit * scales[j] * multipliers[places[j]];
     if (lambda > 0 || j >= set.forms.length) addForm(one, lambda, unit * scales[j]);
   }
-  const { lo } = rangeOfRow(sum.row, (axis) => I.between(set.lower[axis], set.upper[axis]));
-  return { u, bound: Number.isNaN(lo) ? Infinity : -lo };
+  return { u, bound: dualBound(linear.row, weighted, set) };
 }

@@ -13,8 +13,10 @@ import type { Limit } from "./ascent.ts";
 import { type ConvexSet, conditionsOf, convexSetOf, type Fault } from "./convex-set.ts";
 import { maximise } from "./maximum.ts";
 
-/** A point of a set may break a condition by this share of its terms there, or of a hundredth of those at the box's corners. */
-const MEMBERSHIP = { share: 1e-10, ofCorners: 1e-2 };
+/** A point of a set may break a condition by this share of its terms there, and of one axis's part of those at the box's corners. */
+const MEMBERSHIP = 1e-11;
+/** The shares of the way to the centre by which a point just outside the set is drawn in, in the order in which they are tried. */
+const DRAWS = [0, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5];
 const NO_X = new Float64Array(0);
 
 /** Gives the value of an expression, and the sum of the magnitudes of the terms that it adds up. */
@@ -47,7 +49,7 @@ export class WideRegion {
     const corners = [cones.lower, cones.upper].map((corner) => Float64Array.from(corner));
     const limit = (equality: boolean) => (root: Node) => {
       const sizes = corners.map((corner) => gaugeOf(root)(NO_X, corner).size).filter(Number.isFinite);
-      return { root, equality, unit: MEMBERSHIP.ofCorners * Math.max(0, ...sizes) || 1 };
+      return { root, equality, unit: Math.max(0, ...sizes) / centre.length || 1 };
     };
     this.cones = cones;
     this.centre = centre;
@@ -72,8 +74,15 @@ export class WideRegion {
   holds(u: Float64Array): boolean {
     return this.limits.every(({ root, equality, unit }) => {
       const { value, size } = gaugeOf(root)(NO_X, u);
-      return (equality ? Math.abs(value) : value) <= MEMBERSHIP.share * (size + unit) && size < Infinity;
+      return (equality ? Math.abs(value) : value) <= MEMBERSHIP * (size + unit) && size < Infinity;
     });
+  }
+
+  /** The cones state a set that is larger by their round-off, so their optimum may lie just outside. Undefined if it is far out. */
+  drawnIn(u: Float64Array): Float64Array | undefined {
+    const drawn = (share: number): Float64Array => u.map((entry, axis) => entry + share * (this.centre[axis] - entry));
+    const share = DRAWS.find((one) => this.holds(drawn(one)));
+    return share === undefined ? undefined : drawn(share);
   }
 
   /** Points of the box, drawn in towards the centre by various amounts, as a set of many dimensions fills next to none of its box. */

@@ -82,15 +82,20 @@ export class WorstCase {
       if (concave && cases.length)
         bound = Math.min(bound, (await this.bounded(form, ranges, cases[0].u))?.bound ?? bound);
     };
-    if (concave) await climbFrom([region.centre]);
+    if (concave) await climbFrom([from[0] ?? region.centre]);
     if (!isClosed()) await climbFrom([...from, ...region.scattered(starts, seed)]);
     return { cases, bound, exact: isClosed() };
   }
 
-  /** The points that belong to the set, with their values. */
+  /** The peaks that these points lead up to. */
+  async follow(x: Float64Array, points: readonly Float64Array[]): Promise<Case[]> {
+    return this.ranked(x, await this.climbs(x, points));
+  }
+
+  /** The points that belong to the set, or all but do, with their values. */
   ranked(x: Float64Array, points: readonly Float64Array[]): Case[] {
     const { lower, upper } = this.region.cones;
-    const all = points.filter((u) => this.region.holds(u)).map((u) => ({ u, ...gaugeOf(this.piece)(x, u) }));
+    const all = points.flatMap((u) => this.region.drawnIn(u) ?? []).map((u) => ({ u, ...gaugeOf(this.piece)(x, u) }));
     const hole = all.find(({ value }) => !(value < Infinity));
     const kept: Case[] = [];
     for (const one of hole ? [hole] : all.sort(byValue)) {
