@@ -17,6 +17,8 @@ export interface GlobalProgram {
   readonly objective: Node;
   readonly constraints: readonly Constraint[];
   readonly lifts: Problem["lifts"];
+  /** The job's own functions that a worker must load, of which there are none. */
+  readonly functions: readonly string[];
   readonly bounds: readonly Interval[];
   /** Positions in x. A variable that nothing uses is in neither list. */
   readonly branched: readonly number[];
@@ -56,7 +58,9 @@ export function programOf(problem: Problem): GlobalProgram {
     const { whole: _, movement, set, ...rest } = one;
     // At each index, either the piece holds or the index is not inside a set that moves.
     const outside = (movement?.rims ?? []).map((rim) => graph.scale(-1, copied(rim)));
-    const pieces = unguarded(one).pieces.map((piece) => graph.extreme("min", [copied(piece), ...outside]));
+    // The rows of an identity were derived in doubles, and the identity itself says the same exactly.
+    const own = one.identity === "row" ? [] : unguarded(one).pieces;
+    const pieces = own.map((piece) => graph.extreme("min", [copied(piece), ...outside]));
     return { ...rest, pieces, set: { ...set, cuts: set.cuts.map(copied) } };
   });
   const roots = [objective, ...constraints.flatMap(({ pieces }) => pieces)];
@@ -66,6 +70,7 @@ export function programOf(problem: Problem): GlobalProgram {
     objective,
     constraints,
     lifts: problem.lifts.map(({ position, original }) => ({ position, original: copied(original) })),
+    functions: [],
     bounds: Array.from(problem.lower, (low, j) => between(low, problem.upper[j])),
     branched: used.filter((j) => bent.has(j)),
     linear: used.filter((j) => !bent.has(j)),
