@@ -190,7 +190,8 @@ export function constraintsPart(constraints: readonly ConstraintPlots[], reading
   if (!constraints.length) return note("The job has no constraints.");
   const rows = constraints.map((constraint) => overviewRow(constraint, reading));
   const undrawn = constraints.filter(
-    ({ names, drawings, cases }) => names.length && !drawings.length && !cases.length,
+    ({ names, members, drawings, cases }) =>
+      names.length && members.some(({ worst }) => worst) && !drawings.length && !cases.length,
   ).length;
   return [
     grid(["name", "kind", "state", "largest value", "at"], rows, "mixed"),

@@ -31,6 +31,7 @@ const KNOWN_MAXIMA = [
   ["a flat peak", "-(s - 0.1)^4 - (s + t)^4", SQUARE, 0],
   ["a peak in three indices", "exp(-(r - s)^2 - (s - t)^2)*sin(r + s + t)", CUBE, 1],
   ["a peak on the rim of a disc", "3*s + 4*t", SQUARE, 5, DISC],
+  ["a wall beside a tilted ellipse", "-s", { s: [-5, 5], t: [-5, 5] }, Math.sqrt(2) - 1, ["(s + t - 2.3)^2 + (t - 1.3)^2 <= 1"]],
   ["a whole rim", "exp(s^2 + t^2)", SQUARE, Math.E, DISC],
   ["a whole sphere", "sin(r^2 + s^2 + t^2)", { ...CUBE, t: [0.9, 1] }, Math.sin(1), ["r^2 + s^2 + t^2 <= 1"]],
   ["a face of a simplex", "r*s*t", CUBE, 1 / 27, ["r + s + t <= 1"]],

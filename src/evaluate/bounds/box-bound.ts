@@ -41,6 +41,9 @@ const MOST_HALVING_NODES = 1024;
 /** And so does finding a majorant. */
 const MAJORANT_NODES = 30;
 
+/** A cut's shares count for more than the piece's. Otherwise a piece in one index alone would never let another be halved. */
+const CUT_WEIGHT = 2;
+
 const isWide = ({ lo, hi }: Interval): boolean => lo < hi;
 
 const enclosureOf = (root: Node, cuts: readonly Node[]): Enclosure => new Enclosure([root], guardsBelow(root, cuts));
@@ -207,7 +210,7 @@ export class BoxBounder {
         return 1 - (held.hi - held.lo) / width;
       });
     }
-    const total = looseness.map((share, k) => ofCuts.reduce((sum, cut) => sum + cut[k], share));
+    const total = looseness.map((share, k) => ofCuts.reduce((sum, cut) => sum + CUT_WEIGHT * cut[k], share));
     return total.every(Number.isFinite) && looseness.some((share) => share > 0.1 / box.length) ? total : undefined;
   }
 
