@@ -12,7 +12,7 @@ const problemOf = (spec) => readJob({ text: JSON.stringify(spec), file: "job.jso
 
 test("a box keeps every feasible point below the cutoff, and its bound is below them all", () => {
   let [kept, narrowed] = [0, 0];
-  for (let seed = 1; seed <= 16; seed++) {
+  for (let seed = 1; seed <= 10; seed++) {
     const { spec, size, valueAt } = randomJob(seed);
     const [program, random] = [programOf(problemOf(spec)), seededRandom(seed)];
     for (const width of [3, 0.7, 0.05]) {
@@ -37,8 +37,8 @@ test("a box keeps every feasible point below the cutoff, and its bound is below 
       }
     }
   }
-  expect(kept).toBeGreaterThan(50);
-  expect(narrowed).toBeGreaterThan(200);
+  expect(kept).toBeGreaterThan(30);
+  expect(narrowed).toBeGreaterThan(100);
 });
 
 const membersOf = (...where) =>

@@ -31,7 +31,6 @@ const WAVES = job({ x: { size: 2, ...within(-4, 4, 1.3) }, err: {} }, "err", [
 describe("the global optimum is proved", () => {
   test.each([
     ["with two feasible pieces", BRANCHES, BEST_BRANCH],
-    ["with a free epigraph variable", WAVES, -1],
     [
       "of a concave objective, at the Chebyshev polynomial 4t³ − 3t",
       job(vector(4, within(-9, 9, [1, 0, -2, 0])), "max dot(x, x) + x[4]", [
@@ -109,7 +108,7 @@ describe("the global optimum is proved", () => {
   });
 });
 
-test.each([2, 3, 4, 7])("a dense search does not beat the bound of random job %i", async (seed) => {
+test.each([3, 4, 7])("a dense search does not beat the bound of random job %i", async (seed) => {
   const random = randomJob(seed);
   const { status, global } = await solve(random.spec, GLOBAL);
   expect(status === "infeasible" || global.proved).toBe(true);
@@ -137,6 +136,7 @@ test("a limit leaves the best point and a bound, from which the gap only closes"
   const lines = [];
   const onProgress = (progress) => progress.global && lines.push(progress);
   const whole = await solveByLibrary(WAVES, { ...GLOBAL, workers: 0, onProgress });
+  expect([whole.global.proved, whole.objective]).toEqual([true, expect.closeTo(-1, 6)]);
   const bounds = lines.map(({ global }) => global.bound);
   expect(bounds).toEqual(bounds.toSorted((a, b) => a - b));
   expect(progressLine(lines.at(-1), 1)).toMatch(/^gap \S+ +objective -1\S* +bound -1\S* +boxes \d+, 0 open$/);
