@@ -53,11 +53,13 @@ export interface Limit {
   readonly unit: number;
 }
 
+/** A kink in the index is lifted if it points up at x, so the landscape of a piece that has any suits that x alone. */
 export function landscapeOf(
   piece: Node,
   limits: readonly Limit[],
   { lower, upper }: Box,
   functions: readonly string[],
+  x: Float64Array,
 ): Landscape {
   const graph = new Graph();
   const swapped = (node: Node, args: Node[]): Node => {
@@ -76,7 +78,10 @@ export function landscapeOf(
   const [own, ...roots] = fold([piece, ...limits.map(({ root }) => root)], swapped);
   const smoother = new Smoother(graph, lower.length, () => undefined);
   const written = graph.scale(-1, own);
-  const objective = smoother.lift(written, () => 0);
+  const objective = smoother.lift(
+    written,
+    (factor) => Math.sign(new Evaluator([factor]).value(new Float64Array(0), x)) || 0,
+  );
   const conditions = limits.flatMap(({ equality, unit }, k) => {
     const root = graph.scale(1 / unit, roots[k]);
     return (equality ? [root] : smoother.constraint(root, () => 0)).map((one) => ({ root: one, equality }));

@@ -119,7 +119,8 @@ export class WorstCase {
   private async climbs(x: Float64Array, points: readonly Float64Array[]): Promise<Float64Array[]> {
     const { piece, region, dispatcher } = this;
     const { lower, upper } = region.cones;
-    this.landscape ??= landscapeOf(piece, region.limits, region.cones, this.functions);
+    if (!this.landscape || piece.kinked)
+      this.landscape = landscapeOf(piece, region.limits, region.cones, this.functions, x);
     const program = this.landscape;
     const sizes = [region.centre, ...region.scattered(2, 1)].map((u) => gaugeOf(piece)(x, u).size);
     const unit = maxAbs(sizes.filter(Number.isFinite)) || 1;
