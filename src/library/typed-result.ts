@@ -102,9 +102,11 @@ type IndexOf<Spec> = Spec extends { constraints: readonly (infer Constraint)[] }
 /** The result of a job of this type. `ResultOf<JobSpec>` is that of any job, one with complex variables too. */
 export type ResultOf<Spec> = unknown extends Spec
   ? Result
-  : Spec extends { variables: infer Specs extends object }
-    ? Result<VariablesOf<Specs>, DigitsOf<Specs>, IndexOf<Spec>> & OutputsOf<Spec>
-    : Result;
+  : Spec extends unknown
+    ? Required<Spec> extends { variables: infer Specs extends object }
+      ? Result<VariablesOf<Specs>, DigitsOf<Specs>, IndexOf<Spec>> & OutputsOf<Spec>
+      : Result
+    : never;
 
 /** The same, but the compiler does not try to find the job's type from the result that is wanted, which takes it seconds. */
 export type Solved<Spec> = [ResultOf<Spec>][Spec extends unknown ? 0 : never];

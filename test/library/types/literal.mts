@@ -77,3 +77,11 @@ const any: ResultOf<JobSpec> = await solve("job.json");
 const { w } = any.variables;
 export const imaginary: Real = typeof w === "object" && "im" in w ? w.im : 0;
 export const points: AnyPoint[] = [any, inline, { variables: { w: { re: [1], im: new Float64Array(1) } } }];
+
+const robust = await solve({
+  variables: { y: {} },
+  minimize: "y",
+  constraints: [{ require: "sum(u) <= y", forAll: { u: { size: 20, lower: -1, upper: 1 } } }],
+});
+is<number | number[]>()(robust.active[0].at.u);
+is<number>()(any.active[0].at.t);
