@@ -32,7 +32,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     isolate: false,
-    setupFiles: ["test/support/native/register.js"],
+    setupFiles: ["test/support/native/register.js", "test/support/slow.js"],
     server: { deps: { external: [new RegExp(`^${escaped(import.meta.dirname)}/(src|dist)/`)] } },
     // Every core has work already, so the collector gains nothing from threads, and runs less often with more room.
     execArgv: ["--max-semi-space-size=64", "--no-parallel-scavenge"],

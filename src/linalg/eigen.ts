@@ -29,7 +29,7 @@ function* tridiagonalise(a: Float64Array, n: number): Steps<{ diagonal: Float64A
   const [beside, work] = [new Float64Array(n), new Float64Array(n)];
   for (let k = n - 1; k > 0; k--) {
     beside[k] = reflectRow(a, n, k, work);
-    if (due(2 * k * k)) yield;
+    if (due(3 * k * k)) yield;
   }
   return { diagonal: beside.map((_, k) => a[k * (n + 1)]), beside };
 }

@@ -244,8 +244,8 @@ describe("jobs with no optimum", () => {
     expect((await solve(one, { tolerance: 1e-25 })).status).toBe("failed");
   });
 
-  test("a job that is not linear is refused", async () => {
-    await expect(solve(job(2, "X[1,1]^2", []))).rejects.toThrow(/linear/);
+  test("a job that is not linear is refused, unless it has matrices", async () => {
+    expect((await solve(job(2, "(X[1,1] + 1)^2", []))).objective).toBeCloseTo(1, 6);
     await expect(solve({ variables: { x: {} }, minimize: "x^2" }, { method: "sisdp" })).rejects.toThrow(/linear/);
   });
 });
