@@ -11,7 +11,6 @@ import type { Settings } from "../job/settings.ts";
 import { sameEntries } from "../linalg/vectors.ts";
 import * as W from "../linalg/wide/wide.ts";
 import type { Proposal, Run } from "../methods/parts/method.ts";
-import { Halt } from "../parallel/deadline.ts";
 import type { IndexPoint } from "../search/index-point.ts";
 import type { Doubt } from "../verdict/accuracy.ts";
 import { errorOf, isAccurate, isRoundOff, isZero } from "../verdict/accuracy.ts";
@@ -20,9 +19,6 @@ import { scalesAtStart } from "../verdict/scale.ts";
 import { DECREMENT, ROUND_OFF, ZERO_OPTIMUM } from "../verdict/thresholds.ts";
 import { attemptsFor } from "./auto/auto.ts";
 import type { Outcome } from "./outcome.ts";
-import type { Result } from "./result.ts";
-import { finished, stopped } from "./result-of.ts";
-import { mayBeRobust } from "./robust/suits.ts";
 import type { Facilities, Lineage } from "./run.ts";
 import { DrivenRun, newLineage, settingsFor } from "./run.ts";
 import { edgesOf, fenced } from "./stages/fences.ts";
@@ -53,7 +49,7 @@ interface Stage {
   readonly outcome: Outcome;
 }
 
-type JobToSolve = Pick<CheckedJob, "source" | "problem" | "start">;
+export type JobToSolve = Pick<CheckedJob, "source" | "problem" | "start">;
 
 const isFinal = ({ outcome }: Stage): boolean => outcome.status !== "failed";
 
@@ -61,7 +57,7 @@ const isFinal = ({ outcome }: Stage): boolean => outcome.status !== "failed";
 const errorIn = ({ run, outcome: { doubt } }: Stage): number =>
   doubt ? errorOf(doubt) * run.posing.units.cost : Infinity;
 
-class Driver {
+export class Driver {
   /** The run that is under way, and the stage that has come nearest so far. */
   run: DrivenRun;
   best: Stage | undefined;
@@ -337,21 +333,3 @@ class Driver {
     }
   }
 }
-
-async function solveOnGrids(job: JobToSolve, settings: Settings, facilities: Facilities): Promise<Result> {
-  const driver = new Driver(job, settings, facilities);
-  const runOn = (posing: Posing): DrivenRun => driver.runOn(posing);
-  try {
-    const { run, outcome } = await driver.solve();
-    return await finished(run, settings, outcome, runOn);
-  } catch (error) {
-    if (!(error instanceof Halt)) throw error;
-    return stopped(driver.run, settings, error, driver.best, runOn);
-  }
-}
-
-/** Solves from the problem's own start. Its functions must be loaded, and the settings must suit it. */
-export const solveProblem: typeof solveOnGrids = async (job, settings, facilities) =>
-  mayBeRobust(job.problem, settings)
-    ? (await import("./robust/solve.ts")).solveRobustly(job, settings, facilities, solveOnGrids)
-    : solveOnGrids(job, settings, facilities);

@@ -8,7 +8,7 @@ import type { Settings } from "../job/settings.ts";
 import { hasGridless, withVectors } from "../job/vector-indices.ts";
 import { secondsSince } from "../parallel/deadline.ts";
 import { NO_JOURNAL } from "../search/journal.ts";
-import { solveProblem } from "./driver.ts";
+import { solveProblem } from "./one-start.ts";
 import type { RunOptions } from "./options.ts";
 import { dispatcherFor } from "./options.ts";
 import type { Result } from "./result.ts";

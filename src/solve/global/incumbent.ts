@@ -13,7 +13,7 @@ import type { Dispatcher } from "../../parallel/dispatch.ts";
 import { atLeast } from "../../search/grid/grid.ts";
 import type { IndexPoint } from "../../search/index-point.ts";
 import { NO_JOURNAL } from "../../search/journal.ts";
-import { solveProblem } from "../driver.ts";
+import { solveProblem } from "../one-start.ts";
 import { coordinatorFor } from "../options.ts";
 import type { Result } from "../result.ts";
 import { startingAt } from "../stages/handover.ts";

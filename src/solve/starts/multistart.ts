@@ -15,7 +15,7 @@ import { Workers } from "../../parallel/workers.ts";
 import { type Draft, NO_JOURNAL } from "../../search/journal.ts";
 import { scalesAtStart } from "../../verdict/scale.ts";
 import { thresholdsFor } from "../../verdict/thresholds.ts";
-import { solveProblem } from "../driver.ts";
+import { solveProblem } from "../one-start.ts";
 import type { RunOptions } from "../options.ts";
 import type { Result } from "../result.ts";
 import type { Facilities } from "../run.ts";
