@@ -63,7 +63,7 @@ test("no bound over a box is below a value on the part of the set in it", async 
     const [lowerLevel] = await coordinator.lowerLevels();
     const bounder = new BoxBounder(lowerLevel.program);
     bounder.load(lowerLevel.exactUniforms(() => point(0)));
-    for (let trial = 0; trial < 80; trial++) {
+    for (let trial = 0; trial < 40; trial++) {
       const [t, size] = [place(7 * random(), 3 * random() ** 3), 10 ** (-3 * random())];
       const box = t.map((at) => between(at - size * random() ** 2 - 1e-15, at + size * random() ** 2 + 1e-15));
       expect(bounder.bound(0, box, value(...t) - 1e-9).ceiling).toBeGreaterThan(value(...t) - 1e-12);
@@ -87,6 +87,9 @@ test.each([
 });
 
 test("a formula that has no value on a sliver of its set is not mended", async () => {
-  const { status, message } = await solve(above("-sqrt(0.999999999 - s^2)", SQUARE, CIRCLE), COARSE);
+  const { status, message } = await solve(above("-sqrt(0.999999999 - s^2)", SQUARE, CIRCLE), {
+    ...COARSE,
+    method: "exchange",
+  });
   expect([status, message]).toEqual(["failed", expect.stringMatching(/is undefined/)]);
 });

@@ -87,7 +87,9 @@ class Case {
 
   /** A guess at the work that is still to do. */
   get workAhead(): number {
-    const boxes = this.lowerLevel.program.dimensions === 1 ? BOXES_AHEAD.oneIndex : BOXES_AHEAD.several;
+    const { program, meshed } = this.lowerLevel;
+    // Most halves of a cell miss a set with equations, and cost next to nothing.
+    const boxes = program.dimensions === 1 || meshed ? BOXES_AHEAD.oneIndex : BOXES_AHEAD.several;
     return (boxes * this.open.length * this.work) / Math.max(1, this.boxes);
   }
 
