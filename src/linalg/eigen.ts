@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type { Steps } from "../common/steps.ts";
 import { due } from "../common/steps.ts";
-import { reflectRow, unitOf } from "./spectrum.ts";
+import { reflectRow } from "./spectrum.ts";
 import { maxAbs } from "./vectors.ts";
 
 type Library = typeof import("ml-matrix");
@@ -44,7 +44,8 @@ const BISECTIONS = 100;
 export function* lowestEigenvalueOf(a: Float64Array, n: number): Steps<number> {
   const largest = maxAbs(a);
   if (!(largest > 0)) return largest;
-  const unit = unitOf(a);
+  // Scaling by a power of two is exact, and keeps the squares in range.
+  const unit = 2 ** Math.min(1023, Math.floor(Math.log2(largest)));
   const scaled = new Float64Array(a.length);
   for (let k = 0; k < a.length; k++) scaled[k] = a[k] / unit;
   const { diagonal, beside } = yield* tridiagonalise(scaled, n);

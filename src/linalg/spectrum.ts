@@ -4,7 +4,7 @@
  * Wilkinson's shift make that diagonal. ml-matrix does the same, but allocates its own matrices on every call.
  */
 
-import { EPS, maxAbs } from "./vectors.ts";
+import { EPS } from "./vectors.ts";
 
 /** A QL step converges cubically, so this cap is only met by entries that are not finite. */
 const MOST_STEPS = 60;
@@ -45,14 +45,10 @@ export function reflectRow(a: Float64Array, n: number, k: number, w: Float64Arra
   return beside;
 }
 
-/** A power of two near the largest entry. Dividing by it is exact, and keeps squares in range. */
-export const unitOf = (a: Float64Array): number =>
-  2 ** Math.max(-1000, Math.min(1023, Math.floor(Math.log2(maxAbs(a) || 1))));
-
 /** Work space for matrices of one size. Its results last until the next call. */
 export class Spectrum {
   readonly n: number;
-  /** The matrix, row by row, for the caller to fill. Only its lower triangle is read, and all of it is overwritten. */
+  /** The matrix, row by row, for the caller to fill. Only its lower triangle is read, and overwritten. */
   readonly matrix: Float64Array;
   /** In no order. */
   readonly values: Float64Array;
@@ -86,8 +82,9 @@ export class Spectrum {
   /** All values are NaN if an entry is not finite. */
   solve(withVectors = false): this {
     const { n, matrix, values, beside } = this;
-    for (let i = 0; i < n; i++) for (let j = i + 1; j < n; j++) matrix[i * n + j] = 0;
-    const unit = unitOf(matrix);
+    // Dividing by the largest entry keeps squares in range.
+    let unit = Number.MIN_VALUE;
+    for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) unit = Math.max(unit, Math.abs(matrix[i * n + j]));
     for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) matrix[i * n + j] /= unit;
     for (let k = n - 1; k > 0; k--) beside[k - 1] = reflectRow(matrix, n, k, values);
     for (let k = 0; k < n; k++) values[k] = matrix[k * (n + 1)];

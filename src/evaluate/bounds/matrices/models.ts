@@ -23,8 +23,10 @@ import type { Monomials } from "../monomials.ts";
 import { combination, isKnown, type Model, model, product, rangeOfModel, within } from "../taylor.ts";
 import { eigenvalueCeiling, pivotsOf } from "./ranges.ts";
 
-/** An eigenvalue is set apart from the highest if the gap is this many times what its row varies by. X then converges. */
-const APART = 2;
+/** An eigenvalue is set apart from the highest if the gap is this share of the most that its row can vary by. It seldom varies so much. */
+const APART = 0.4;
+/** A constant τ is tried too if the series leaves a radius of this share of its own spread. */
+const PARTING = 0.1;
 /** In more dimensions than this, a box has too many corners to visit. */
 const MOST_CORNER_AXES = 6;
 /** Covers the rounding of a bound that is a sum of a few thousand positive terms. */
@@ -32,7 +34,12 @@ const MARGIN = 1 + 2 ** -30;
 
 type Entries = (i: number, j: number) => Model;
 
-const range = (count: number, from = 0): number[] => Array.from({ length: count - from }, (_, k) => from + k);
+function range(count: number, from = 0): number[] {
+  const all: number[] = [];
+  for (let k = from; k < count; k++) all.push(k);
+  return all;
+}
+
 const lowerOf = (rows: readonly number[], entries: Entries): Model[] =>
   rows.flatMap((i, count) => rows.slice(0, count + 1).map((j) => entries(i, j)));
 
@@ -46,9 +53,11 @@ function ceilingOf({ dimensions }: Monomials, lower: readonly Model[]): number {
   });
   let highest = -Infinity;
   for (let corner = 0; corner < 2 ** axes; corner++) {
-    const centre = lower.map(({ terms }) =>
-      range(axes).reduce((sum, axis) => sum + ((corner >> axis) & 1 ? 1 : -1) * terms[axis + 1], terms[0]),
-    );
+    const centre = lower.map(({ terms }) => {
+      let sum = terms[0];
+      for (let axis = 0; axis < axes; axis++) sum += (corner >> axis) & 1 ? terms[axis + 1] : -terms[axis + 1];
+      return sum;
+    });
     highest = Math.max(highest, eigenvalueCeiling(centre, radii));
   }
   return highest;
@@ -86,15 +95,22 @@ function nearHighest(b: Entries, n: number): number {
 function seriesOf(basis: Monomials, b: Entries, n: number, k: number, following: boolean): [Model, Model[][]] {
   const tau = following ? b(0, 0).terms.slice() : basis.blank().with(0, b(0, 0).terms[0]);
   const x = range(k).map((c) => range(n, k).map((i) => b(i, c).terms.with(0, 0)));
+  // Row 0 is τ's, and the others are X's. A polynomial's terms are mostly zero from some degree on.
+  const factors = range(n, k).map((j) =>
+    [0, ...range(n, k)].map((i) => {
+      const { terms } = b(i, j);
+      return terms.slice(0, 1 + terms.findLastIndex(Boolean));
+    }),
+  );
   /** Adds what term m of a column's entry j contributes to the higher terms. */
   const passOn = (column: number[][], m: number, j: number): void => {
-    const [row, own] = [basis.products[m], column[j][m]];
-    for (let i = 0; i < n - k; i++) {
-      const { terms } = b(k + i, k + j);
-      for (let e = 1; e < row.length; e++) column[i][row[e]] += own * terms[e];
+    const row = basis.products[m];
+    const own = column[j][m];
+    for (let i = following && column === x[0] ? 0 : 1; own !== 0 && i <= n - k; i++) {
+      const terms = factors[j][i];
+      const sums = i ? column[i - 1] : tau;
+      for (let e = 1, end = Math.min(row.length, terms.length); e < end; e++) sums[row[e]] += own * terms[e];
     }
-    const { terms } = b(k + j, 0);
-    for (let e = 1; following && column === x[0] && e < row.length; e++) tau[row[e]] += own * terms[e];
   };
   for (let degree = 1; degree <= basis.order; degree++) {
     const [from, to] = [basis.upTo[degree - 1], basis.upTo[degree]];
@@ -138,8 +154,9 @@ export function eigenvalueModel(basis: Monomials, lower: readonly Model[], n: nu
   if (!lower.every(isKnown)) return within(basis, UNDEFINED);
   const { b, stretch } = turned(basis, lower, n);
   const k = nearHighest(b, n);
-  const candidates = (k > 1 ? [true, false] : [true]).map((following) => about(basis, b, n, k, following));
-  const [best = candidates[0]] = candidates.filter(isKnown).sort((p, q) => rangeOfModel(p).hi - rangeOfModel(q).hi);
+  const following = about(basis, b, n, k, true);
+  const level = k > 1 && !(following.radius < PARTING * following.spread) ? about(basis, b, n, k, false) : following;
+  const best = !isKnown(following) || rangeOfModel(level).hi < rangeOfModel(following).hi ? level : following;
   return model(best.terms, best.radius + stretch * magnitude(rangeOfModel(best)));
 }
 
