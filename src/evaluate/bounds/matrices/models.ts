@@ -23,9 +23,12 @@ import type { Monomials } from "../monomials.ts";
 import { combination, isKnown, type Model, model, product, rangeOfModel, within } from "../taylor.ts";
 import { eigenvalueCeiling, pivotsOf } from "./ranges.ts";
 
-/** An eigenvalue is set apart from the highest if the gap is this share of the most that its row can vary by. It seldom varies so much. */
-const APART = 0.4;
-/** A constant τ is tried too if the series leaves a radius of this share of its own spread. */
+/**
+ * An eigenvalue is set apart from the highest if the gap is this multiple of the most that its row can vary by. It seldom varies
+ * so much, so a bold series comes first. The careful multiple, at which X surely converges, goes with a constant τ.
+ */
+const APART = { bold: 0.4, careful: 2 };
+/** A constant τ is tried if the series leaves a radius of this share of its own spread. */
 const PARTING = 0.1;
 /** In more dimensions than this, a box has too many corners to visit. */
 const MOST_CORNER_AXES = 6;
@@ -79,14 +82,14 @@ function turned(basis: Monomials, lower: readonly Model[], n: number): { b: Entr
 }
 
 /** How many eigenvalues may come near the highest on the box. */
-function nearHighest(b: Entries, n: number): number {
+function nearHighest(b: Entries, n: number, apart: number): number {
   const varies = (i: number): number => range(n).reduce((sum, j) => sum + b(i, j).spread + b(i, j).radius, 0);
   const gap = (i: number): number => b(0, 0).terms[0] - b(i, i).terms[0];
   return (
     1 +
     Math.max(
       0,
-      range(n).findLastIndex((i) => !(gap(i) > APART * (varies(i) + b(0, 0).spread))),
+      range(n).findLastIndex((i) => !(gap(i) > apart * (varies(i) + b(0, 0).spread))),
     )
   );
 }
@@ -153,9 +156,9 @@ function about(basis: Monomials, b: Entries, n: number, k: number, following: bo
 export function eigenvalueModel(basis: Monomials, lower: readonly Model[], n: number): Model {
   if (!lower.every(isKnown)) return within(basis, UNDEFINED);
   const { b, stretch } = turned(basis, lower, n);
-  const k = nearHighest(b, n);
-  const following = about(basis, b, n, k, true);
-  const level = k > 1 && !(following.radius < PARTING * following.spread) ? about(basis, b, n, k, false) : following;
+  const following = about(basis, b, n, nearHighest(b, n, APART.bold), true);
+  const k = following.radius < PARTING * following.spread ? 1 : nearHighest(b, n, APART.careful);
+  const level = k > 1 ? about(basis, b, n, k, false) : following;
   const best = !isKnown(following) || rangeOfModel(level).hi < rangeOfModel(following).hi ? level : following;
   return model(best.terms, best.radius + stretch * magnitude(rangeOfModel(best)));
 }
