@@ -78,6 +78,18 @@ describe("a convex job is solved and proved", () => {
     ["a sum of squares", nearest("dot(X - S, X - S)"), 1],
     ["Frobenius's norm", nearest("2*frobenius(X - S)"), 2],
     ["a spectral norm in the objective", nearest("3*norm(X - S)"), 3],
+    // No matrix is nearer than S's lowest eigenvalue, here by NumPy, is to zero. The nearest ones are singular.
+    [
+      "a psd variable on the edge of its cone",
+      having(
+        {
+          S: "[[2.803, -0.192, -1.806], [-0.192, -0.392, 1.668], [-1.806, 1.668, -1.201]]",
+          f: "[cos(k*pi*t) for k in 0:2]",
+        },
+        job({ X: { psd: 3 } }, "norm(X - S)", ["f'*X*f <= 2 + t", UNIT]),
+      ),
+      2.83747159,
+    ],
     ["fourth powers", nearest("sum((X - S).^4)"), 1 / 4],
     ["a likelihood", nearest("trace([[2, 1], [1, 2]]*X) - logdet(X)"), 2 + log(3)],
     ["terms without a value at zero", job(X, "1/X[1,1] + 4/X[2,2] + trace(X)", ["X[1,2] >= 0.5*t", UNIT]), 6],

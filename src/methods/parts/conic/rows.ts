@@ -17,6 +17,8 @@ import { as, cone, definite, entry, joined, matrix, ownWeights, plus, rotated, s
 
 /** A series with fewer terms than this is not looked for. */
 const LEAST_SERIES = 24;
+/** A psd variable may be indefinite by only a hundredth of the tolerance, so its cone's rows count this many times over. */
+const STRICTER = 128;
 /** The index points that a semi-infinite constraint is expected to get. */
 const USUAL_POINTS = 32;
 
@@ -118,7 +120,9 @@ export class RowWriter {
       if (lower[j] > -Infinity && kind !== "equality") rows.push({ ...entry(j, -1), constant: lower[j], kind });
     }
     const matrices = heldMatrices(problem).length ? [] : matricesOf(problem);
-    return rows.concat(...matrices.map((variable) => definite(entriesIn(variable)).rows));
+    return rows.concat(
+      ...matrices.map((variable) => definite(entriesIn(variable).map((row) => scaled(row, STRICTER))).rows),
+    );
   }
 
   /** A new entry of x above each norm and each eigenvalue. */
